@@ -1,0 +1,5 @@
+from .errors import DataError as DataError
+from .errors import LgdfitError as LgdfitError
+from .errors import LgdfitWarning as LgdfitWarning
+from .errors import ParameterError as ParameterError
+from .history.history import History as History

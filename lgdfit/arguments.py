@@ -1,0 +1,55 @@
+"""Array types, shared defaults, and checks of the arguments that users pass."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from lgdfit.errors import ParameterError
+
+Array = NDArray[Any]
+
+ALPHA = 0.999
+LEVEL = 0.95
+SEED = 0
+
+
+def in_range(name: str, value: ArrayLike, low: float, high: float, *, ends: str = "[]") -> Array:
+    """``value`` as a float array, or an error if any of it is outside the range.
+
+    ``ends`` says which limits belong to the range: ``"[]"``, ``"()"``, ``"[)"`` or ``"(]"``.
+    """
+    wanted = f"{name} must be a number in {ends[0]}{low:g}, {high:g}{ends[1]}"
+    try:
+        array = np.asarray(value, dtype=float)
+    except (TypeError, ValueError):
+        raise ParameterError(f"{wanted}, not {value!r}.") from None
+    above = array >= low if ends[0] == "[" else array > low
+    below = array <= high if ends[1] == "]" else array < high
+    outside = array[~(above & below)]
+    if outside.size:
+        looks_like_percent = high == 1 and 1 < outside[0] <= 100
+        hint = " Rates are fractions: write 45% as 0.45." if looks_like_percent else ""
+        raise ParameterError(f"{wanted}, not {outside[0]:g}.{hint}")
+    return array
+
+
+def probability(name: str, value: float) -> float:
+    """A single number strictly between 0 and 1, such as ``alpha`` or ``level``."""
+    return float(in_range(name, value, 0, 1, ends="()"))
+
+
+def whole_number(name: str, value: int, least: int) -> int:
+    """An integer of at least ``least``, such as a seed or a number of draws."""
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
+        raise ParameterError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    return int(value)
+
+
+def one_of(name: str, value: object, valid: Iterable[object]) -> None:
+    """An error that lists what is valid, unless ``value`` is among it."""
+    choices = list(valid)
+    if value not in choices:
+        listed = ", ".join(map(str, choices))
+        raise ParameterError(f"Unknown {name} {value!r}. Choose from: {listed}.")

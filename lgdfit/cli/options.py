@@ -1,0 +1,30 @@
+"""Options that several commands share."""
+
+from collections.abc import Iterable
+from typing import Annotated
+
+import typer
+
+from lgdfit.errors import ParameterError
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of tables.")]
+Alpha = Annotated[float, typer.Option(help="Confidence level of the stress figures.")]
+Level = Annotated[float, typer.Option(help="Confidence level of the intervals.")]
+Seed = Annotated[int, typer.Option(help="Seed of the random numbers.")]
+Jobs = Annotated[
+    int, typer.Option(help="Workers for resampling; -1 uses every core. The numbers stay the same.")
+]
+NoIntervals = Annotated[bool, typer.Option("--no-intervals", help="Give point estimates only.")]
+
+
+def pairs(items: Iterable[str] | None, option: str) -> dict[str, str]:
+    """Split each NAME=VALUE of a repeated option."""
+    found: dict[str, str] = {}
+    for item in items or ():
+        name, equals, value = (part.strip() for part in item.partition("="))
+        if not (name and equals and value):
+            raise ParameterError(f"{option} takes NAME=VALUE, not {item!r}.")
+        if name in found:
+            raise ParameterError(f"{option} gives {name} twice. Keep one.")
+        found[name] = value
+    return found

@@ -1,0 +1,107 @@
+"""Printing tables, text, progress and JSON. Users' text is never read as markup or control codes."""
+
+import math
+import re
+import sys
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+from rich.table import Table
+from rich.text import Text
+
+SCHEMA = 1
+
+_CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def _text(value: object, style: str = "") -> Text:
+    visible = _CONTROL.sub(lambda match: ascii(match.group())[1:-1], str(value))
+    # A Windows pipe has a narrow code page, and a label outside it must not end the run.
+    encoding = sys.stdout.encoding or "utf-8"
+    return Text(visible.encode(encoding, "backslashreplace").decode(encoding), style=style)
+
+
+def _console(*, stderr: bool = False) -> Console:
+    # Output that goes to a file has no width to fit.
+    stream = sys.stderr if stderr else sys.stdout
+    return Console(stderr=stderr, highlight=False, width=None if stream.isatty() else 120)
+
+
+def percent(value: float | None, digits: int = 1) -> str:
+    """A rate for people to read; a dash where it is unknown."""
+    return "-" if value is None or math.isnan(value) else f"{value:.{digits}%}"
+
+
+def number(value: float | None, digits: int = 0) -> str:
+    """A number for people to read; a dash where it is unknown."""
+    return "-" if value is None or math.isnan(value) else f"{value:,.{digits}f}"
+
+
+def show_text(text: str, style: str = "") -> None:
+    console = _console()
+    console.print(_text(text, style), soft_wrap=not console.is_terminal)
+
+
+def show_table(
+    title: str,
+    header: Sequence[str],
+    rows: Iterable[Sequence[object]],
+    *,
+    words: Collection[int] = (0,),
+) -> None:
+    """A table whose columns at ``words`` are left-aligned and wrap; the rest hold numbers."""
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for position, name in enumerate(header):
+        table.add_column(
+            _text(name), justify="left" if position in words else "right", overflow="fold"
+        )
+    for row in rows:
+        table.add_row(*map(_text, row))
+    show_text(title, "bold")
+    _console().print(table)
+    show_text("")
+
+
+def show_notes(notes: Iterable[Any]) -> None:
+    """Print each distinct `Note`, the serious ones first."""
+    for note in sorted(dict.fromkeys(notes), key=lambda note: not note.serious):
+        label, style = ("Warning", "yellow") if note.serious else ("Note", "")
+        show_text(f"{label}: {note.message}", style)
+
+
+def show_error(message: str) -> None:
+    _console(stderr=True).print(_text(f"Error: {message}", "red"), soft_wrap=True)
+
+
+def show_json(content: Mapping[str, Any], warnings: Iterable[str]) -> None:
+    """The one object that a command prints under ``--json``."""
+    from lgdfit.files import to_json
+
+    sys.stdout.write(to_json({"schema": SCHEMA, "warnings": list(warnings), **content}) + "\n")
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+    """A progress callback that draws on standard error, where that is a terminal."""
+    console = _console(stderr=True)
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeElapsedColumn(),
+    )
+    with Progress(
+        *columns,
+        console=console,
+        transient=True,
+        redirect_stdout=False,
+        disable=not console.is_terminal,
+    ) as bar:
+        task = bar.add_task("", visible=False)
+        yield lambda label, done, total: bar.update(
+            task, description=_text(label).plain, completed=done, total=total, visible=True
+        )

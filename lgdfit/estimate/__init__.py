@@ -1,0 +1,1 @@
+"""From a History to a Fit: likelihood, estimators, intervals and ELGD."""

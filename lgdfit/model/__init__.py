@@ -1,0 +1,1 @@
+"""The factor model, its LGD families, its figures and the IRB formula."""
