@@ -3,3 +3,4 @@ from .errors import LgdfitError as LgdfitError
 from .errors import LgdfitWarning as LgdfitWarning
 from .errors import ParameterError as ParameterError
 from .history.history import History as History
+from .model.example import example_path as example_path

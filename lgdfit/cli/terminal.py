@@ -1,4 +1,4 @@
-"""Printing tables, text, progress and JSON. Users' text is never read as markup or control codes."""
+"""Printing tables, text, progress and JSON. Users' text never acts as markup or control codes."""
 
 import math
 import re

@@ -1,0 +1,123 @@
+"""The two-factor model of default and LGD, and the figures that follow from its parameters."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtri
+
+from lgdfit.arguments import ALPHA, Array
+from lgdfit.model.factor import default_rate
+from lgdfit.model.families.base import Family
+from lgdfit.model.loss_quantile import factor_grid, loss_quantile
+from lgdfit.model.steps import Steps
+
+FIGURES = (
+    "mean_annual_lgd",
+    "elgd",
+    "stress_default_rate",
+    "downturn_lgd",
+    "downturn_lgd_given_default_stress",
+    "downturn_lgd_standalone",
+)
+STRESS_FIGURES = FIGURES[2:]
+
+
+@dataclass(frozen=True, eq=False)
+class FactorModel:
+    """B sets of parameters: one for an estimate, many for its interval.
+
+    NaN marks a parameter that is unknown, and a figure that needs it is NaN too.
+
+    Attributes:
+        grade_pd: (B, G) default probability of each grade.
+        mix: (G,) share of obligors in each grade.
+        rho, q, omega: (B,) asset correlation, LGD loading, and the factors' correlation.
+        family: The B distributions of LGD, or None for a history without LGDs.
+    """
+
+    grade_pd: Array
+    mix: Array
+    rho: Array
+    q: Array
+    omega: Array
+    family: Family | None
+
+    def __len__(self) -> int:
+        return len(self.rho)
+
+    @property
+    def pd(self) -> Array:
+        return self.grade_pd @ self.mix
+
+    @property
+    def loading(self) -> Array:
+        """q * omega, the loading of a loan's LGD on the default factor."""
+        return np.where(self.q == 0, 0.0, self.q * self.omega)
+
+    @cached_property
+    def steps(self) -> Steps:
+        if self.family is None:
+            return Steps(np.full(len(self), np.nan), *np.empty((2, len(self), 0)))
+        return self.family.steps()
+
+    def default_rate(self, z: ArrayLike) -> Array:
+        """DR(z), shape (B, n), for ``z`` of shape (n,) or (B, n)."""
+        at = np.atleast_2d(z)[:, :, None]
+        return default_rate(self.grade_pd[:, None, :], self.rho[:, None, None], at) @ self.mix
+
+    def lgd(self, v: ArrayLike) -> Array:
+        """The mean LGD of a year whose LGD factor is ``v``."""
+        return self.steps.conditional_mean(self.q, v)
+
+    def lgd_given_default_factor(self, z: ArrayLike) -> Array:
+        """The expected LGD of a year whose default factor is ``z``."""
+        return self.steps.conditional_mean(self.loading, z)
+
+    def elgd(self) -> Array:
+        """E[DR(Z) LGD(V)] / pd, the expected LGD by deal."""
+        link = np.where(self.rho == 0, 0 * self.q, np.sqrt(self.rho) * self.loading)
+        link = np.where(self.q == 0, 0.0, link)
+        if len(self.mix) == 1:
+            return self.steps.mean_by_deal(self.pd, link)
+        loss = sum(
+            share * np.where(pd > 0, pd * self.steps.mean_by_deal(pd, link), 0.0)
+            for pd, share in zip(self.grade_pd.T, self.mix, strict=True)
+        )
+        with np.errstate(invalid="ignore"):
+            return loss / self.pd
+
+    def downturn_lgd(self, alpha: float = ALPHA) -> Array:
+        """The alpha-quantile of DR(Z) LGD(V), over the stress default rate."""
+        stress = [ndtri(alpha)]
+        together = (self.q == 0) | (self.rho == 0) | (self.loading == np.abs(self.q))
+        result = np.where(
+            together, self.steps.conditional_mean(np.abs(self.q), stress)[:, 0], np.nan
+        )
+        rate = self.default_rate(stress)[:, 0]
+        rest = ~together & (rate > 0) & np.isfinite(self.loading + self.steps.mean())
+        if rest.any():
+            # Many draws carry Monte Carlo error anyway, far above the coarse grid's 0.1%.
+            spacing, lines = (0.01, 31) if len(self) < 100 else (0.15, 7)
+            grid = factor_grid(alpha, spacing)
+            rates, lgds = self.default_rate(grid)[rest], self.lgd(grid)[rest]
+            quantile = loss_quantile(grid, rates, lgds, self.omega[rest], alpha, lines)
+            result[rest] = quantile / rate[rest]
+        return result
+
+    def figure(self, name: str, alpha: float = ALPHA) -> Array:
+        """One of `FIGURES`, shape (B,)."""
+        stress = [ndtri(alpha)]
+        formulas = (
+            self.steps.mean,
+            self.elgd,
+            lambda: self.default_rate(stress)[:, 0],
+            lambda: self.downturn_lgd(alpha),
+            lambda: self.lgd_given_default_factor(stress)[:, 0],
+            lambda: self.lgd(stress)[:, 0],
+        )
+        return formulas[FIGURES.index(name)]()
+
+    def figures(self, alpha: float = ALPHA) -> dict[str, Array]:
+        return {name: self.figure(name, alpha) for name in FIGURES}
