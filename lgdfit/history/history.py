@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
-from lgdfit.errors import Note, messages
+from lgdfit.errors import Note, ParameterError, messages
+from lgdfit.history.periods import LGD_MEANS, assemble, with_time
+from lgdfit.history.tables.labels import label_key
+from lgdfit.history.tables.table import Source
+from lgdfit.history.wording import counted, listed
+from lgdfit.history.yearly import Frames, to_years
+
+__all__ = ["History", "Source"]
+
+_OF_THE_WHOLE = "In the whole history: "
 
 
-@dataclass(frozen=True)
-class Source:
-    """Where a table came from. ``path`` is None for a DataFrame."""
-
-    role: str
-    name: str
-    path: str | None
-    sha256: str
-
-
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class History:
     """What `read_history` returns. Rates are fractions, and what is unknown is NaN.
 
@@ -49,8 +49,121 @@ class History:
     columns: pd.DataFrame = field(default_factory=pd.DataFrame)
     sources: tuple[Source, ...] = ()
     segment_name: str | None = None
+    # An annual table's LGDs by segment or grade, which ``periods`` shows only pooled.
+    _means: pd.DataFrame | None = None
+
+    def __repr__(self) -> str:
+        labels = self.periods.index
+        parts = [counted(len(labels), "period")]
+        if len(labels):
+            parts[0] += f" from {labels[0]} to {labels[-1]}"
+        if self.loans is not None:
+            parts.append(counted(len(self.loans), "defaulted facility", "defaulted facilities"))
+        parts.append("no cohorts" if self.cohorts is None else "with cohorts")
+        return f"<History: {', '.join(parts)}, {counted(len(self.notes), 'note')}>"
 
     @property
     def warnings(self) -> list[str]:
         """The notes as text, the serious ones first."""
         return messages(self.notes)
+
+    @property
+    def segments(self) -> list[str]:
+        """The names of the segments; none if the history is not split, or is itself a segment."""
+        if self.segment_name is not None:
+            return []
+        frames = (self.loans, self._means, self.cohorts)
+        split = [frame["segment"] for frame in frames if frame is not None and "segment" in frame]
+        return list(dict.fromkeys(name for labels in split for name in labels.cat.categories))
+
+    def segment(self, name: str) -> History:
+        """The history of one segment, named without regard to case.
+
+        A segment with no obligor counts of its own keeps the pool's default side.
+        """
+        found = next((s for s in self.segments if label_key(s) == label_key(name)), None)
+        if found is None:
+            choices = f"Choose from: {listed(self.segments, 50)}."
+            none = "This history has none: name their column with --column segment=HEADER."
+            raise ParameterError(f"Unknown segment {name!r}. {choices if self.segments else none}")
+        pool = self._frames()
+        loans, cohorts, means = (_of_segment(frame, found) for frame in pool)
+        notes = self._notes_of_the_whole()
+        if cohorts is None and pool[1] is not None:
+            cohorts = pool[1]
+            message = (
+                f"Segment {found!r} has no obligor counts of its own, so it uses the default rates "
+                "of the whole book."
+            )
+            notes.append(Note("pooled_default_side", message))
+        if loans is None and means is None and self.periods["mean_lgd"].notna().any():
+            notes.append(Note("segment_without_lgd", f"No LGD is marked as of segment {found!r}."))
+        return replace(self._rebuilt((loans, cohorts, means), notes), segment_name=found)
+
+    def select(self, periods: Iterable[int | str]) -> History:
+        """The history of these periods alone, given as labels of the index of ``periods``."""
+        wanted = list(periods)
+        if unknown := [label for label in wanted if label not in self.periods.index]:
+            raise ParameterError(
+                f"Unknown period {unknown[0]!r}. Choose from: {listed(self.periods.index, 50)}."
+            )
+        times = self.periods.loc[wanted, "time"]
+        loans, cohorts, means = (
+            None if frame is None else _rows(frame, frame["time"].isin(times))
+            for frame in self._frames()
+        )
+        return self._rebuilt((loans, cohorts, means), self._notes_of_the_whole())
+
+    def by_year(self) -> History:
+        """Quarters or months joined into calendar years; the notes say how.
+
+        A year has the obligors of its first period and the defaults of all. Where there are
+        cohorts, a year that lacks a period is left out.
+        """
+        if self.periods_per_year == 1:
+            return self
+        frames, notes = to_years(self._frames(), self.periods_per_year)
+        return replace(self, periods_per_year=1)._rebuilt(frames, [*self.notes, *notes])
+
+    def _frames(self) -> Frames:
+        loans, cohorts = (
+            None if frame is None else with_time(frame, self.periods)
+            for frame in (self.loans, self.cohorts)
+        )
+        means = self._means
+        if means is None and loans is None and self.periods["mean_lgd"].notna().any():
+            means = self.periods.dropna(subset="mean_lgd")[["time", *LGD_MEANS]]
+            means = means.assign(weight=means["n_lgd"])
+        return loans, cohorts, means
+
+    def _rebuilt(self, frames: Frames, notes: Iterable[Note]) -> History:
+        periods, loans, cohorts = assemble(*frames, self.periods_per_year)
+        return replace(
+            self,
+            periods=periods,
+            loans=loans,
+            cohorts=cohorts,
+            notes=tuple(notes),
+            _means=frames[2],
+        )
+
+    def _notes_of_the_whole(self) -> list[Note]:
+        """The notes, worded so that their counts are not taken for those of a part."""
+        return [
+            note
+            if note.code in ("pooled_default_side", "segment_without_lgd")
+            else replace(note, message=_OF_THE_WHOLE + note.message.removeprefix(_OF_THE_WHOLE))
+            for note in self.notes
+        ]
+
+
+def _of_segment(frame: pd.DataFrame | None, name: str) -> pd.DataFrame | None:
+    if frame is None or "segment" not in frame or name not in frame["segment"].cat.categories:
+        return None
+    return _rows(frame, frame["segment"] == name)
+
+
+def _rows(frame: pd.DataFrame, keep: pd.Series) -> pd.DataFrame:
+    part = frame[keep.to_numpy()]
+    labels = [name for name in ("segment", "grade") if name in part]
+    return part.assign(**{name: part[name].cat.remove_unused_categories() for name in labels})

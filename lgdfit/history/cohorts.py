@@ -1,0 +1,209 @@
+"""Cohort and annual tables: a row per period, and per grade or segment."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lgdfit.arguments import Array
+from lgdfit.errors import Note
+from lgdfit.history.keys import groups, row_times, time_column
+from lgdfit.history.periods import DEFAULT_SIDE, LGD_MEANS, ratio
+from lgdfit.history.tables.cells import RawTable, first
+from lgdfit.history.tables.dates import period_labels
+from lgdfit.history.tables.headers import match_columns
+from lgdfit.history.tables.labels import label_key
+from lgdfit.history.tables.options import ReadOptions
+from lgdfit.history.tables.parsing import missing_column, parse_table
+from lgdfit.history.tables.table import Table
+from lgdfit.history.vocabulary import COHORTS
+from lgdfit.history.wide import read_wide
+from lgdfit.history.wording import counted, listed
+
+FIGURES = ("obligors", "default_rate", "mean_lgd", "mean_recovery_rate")
+
+
+@dataclass
+class Aggregates:
+    """The two sides of a table, as `assemble` takes them. ``cohorts`` is indexed by position.
+
+    With ``uncounted``, the table has obligors but leaves the defaults to the defaults table.
+    """
+
+    table: Table
+    per_year: int
+    cohorts: pd.DataFrame | None
+    means: pd.DataFrame | None
+    uncounted: bool
+
+
+def read_aggregates(raw: RawTable, role: str, options: ReadOptions) -> Aggregates:
+    table = read_wide(raw, role, options) or _read_long(raw, role, options)
+    time, per_year = row_times(table)
+    assert per_year is not None
+    rows = pd.DataFrame({"time": time, **groups(table)})
+    for name in (*DEFAULT_SIDE, *LGD_MEANS):
+        rows[name] = table.frame.get(name, np.nan)
+    if "mean_recovery_rate" in table:
+        rows["mean_lgd"] = rows["mean_lgd"].fillna(1 - table.frame["mean_recovery_rate"])
+    if "estimated_pd" in table:
+        rows["estimated_pd"] = table["estimated_pd"]
+    _check_rows(table, rows, per_year)
+    uncounted = "obligors" in table and "defaults" not in table and "default_rate" not in table
+    _complete_default_side(table, rows, uncounted)
+    rows = _without_subtotals(table, rows).sort_values("time", kind="stable")
+    return Aggregates(table, per_year, _cohorts(table, rows), _means(table, rows), uncounted)
+
+
+def _read_long(raw: RawTable, role: str, options: ReadOptions) -> Table:
+    found = match_columns(raw.headers, COHORTS, options)
+    if not {"year", "quarter", "month"} & set(found):
+        raise missing_column(raw, "year")
+    if not set(FIGURES) & set(found):
+        raise missing_column(raw, "obligors", "'obligors' or 'default_rate'")
+    columns = list(COHORTS)
+    if "obligors" in found and "defaults" in found:
+        # Beside counts, "PD" is the bank's forecast and not the observed rate.
+        moved = {"default_rate": (), "estimated_pd": ("pd",)}
+        columns = [replace(c, fallbacks=moved.get(c.name, c.fallbacks)) for c in columns]
+    if "year" not in found:
+        part = "month" if "month" in found else "quarter"
+        options = replace(options, columns={**options.columns, "year": raw.headers[found[part][0]]})
+    return parse_table(raw, role, columns, options, expected=_from_counts)
+
+
+def _from_counts(name: str, columns: Mapping[str, Any]) -> Array | None:
+    if name == "default_rate" and "obligors" in columns and "defaults" in columns:
+        return ratio(columns["defaults"], columns["obligors"])
+    return None
+
+
+def keys_of(rows: pd.DataFrame) -> list[str]:
+    return [name for name in ("time", "segment", "grade") if name in rows]
+
+
+def _check_rows(table: Table, rows: pd.DataFrame, per_year: int) -> None:
+    def period(at: int) -> object:
+        return period_labels(rows["time"].to_numpy()[at : at + 1], per_year)[0]
+
+    keys = keys_of(rows)
+    table.refuse(
+        rows.duplicated(keys),
+        time_column(table),
+        lambda at: (
+            f"a second row for {listed([period(at), *rows[keys[1:]].iloc[at]])}. Keep one, "
+            "or name the column that tells them apart with --column grade=HEADER or segment=HEADER."
+        ),
+    )
+    table.refuse(
+        rows["defaults"] > rows["obligors"],
+        "defaults",
+        lambda at: (
+            f"{rows['defaults'][at]:,.0f} defaults but only {rows['obligors'][at]:,.0f} "
+            f"obligors in {period(at)}. 'obligors' must count the performing borrowers at the "
+            "start of the period."
+        ),
+    )
+    ranges = {"default_rate": (0, 1), "estimated_pd": (0, 1), "lgd_sd": (0, 5)}
+    for name, (low, high) in (ranges | {"mean_lgd": (0, 5), "mean_recovery_rate": (-4, 1)}).items():
+        if name in table:
+            table.refuse(
+                (table[name] < low) | (table[name] > high),
+                name,
+                f"the value is outside {low:.0%} to {high:.0%}. Correct it, or check its unit "
+                f"(--unit {name}=percent).",
+            )
+
+
+def _complete_default_side(table: Table, rows: pd.DataFrame, uncounted: bool) -> None:
+    """Fill in counts from rates and rates from counts."""
+    obligors, defaults, rate = (rows[name].to_numpy() for name in DEFAULT_SIDE)
+    name = table.source.name
+    if np.isnan(obligors).all() and not np.isnan(rate).all():
+        if "defaults" in table:
+            message = (
+                f"{table.where(None, 'defaults')} was not used: it needs 'obligors' beside it."
+            )
+            table.notes.append(Note("defaults_unused", message))
+            table.readings["defaults"] = "not used"
+        rows["weight"], rows["defaults"] = defaults, np.nan
+        return
+    table.refuse(
+        np.isnan(obligors) & ((defaults > 0) | ~np.isnan(rate)) & ("obligors" in table),
+        "obligors",
+        "the number of obligors is missing. Fill it in, or remove the row.",
+    )
+    derived = np.isnan(defaults) & ~np.isnan(rate)
+    if derived.any():
+        defaults = np.where(derived, np.round(rate * obligors), defaults)
+        message = f"{name}: defaults are default rate times obligors, rounded to whole numbers."
+        table.notes.append(Note("defaults_from_rates", message))
+    table.refuse(
+        np.isnan(defaults) & (obligors > 0) & (not uncounted),
+        "defaults" if "defaults" in table else "default_rate",
+        "the value is missing. Write 0 if nobody defaulted, or remove the row if it is unknown.",
+    )
+    from_counts = ratio(defaults, obligors)
+    # A published rate may be rounded to a tenth of a point.
+    if (apart := ~derived & (np.abs(rate - from_counts) > 0.0005 + 0.02 * from_counts)).any():
+        message = (
+            f"{name}: the default rate is not defaults over obligors in "
+            f"{counted(apart.sum(), 'row')}, first in row {table.rows[first(apart)]}. "
+            "The counts were used."
+        )
+        table.notes.append(Note("rate_disagrees", message, serious=True))
+    rows["weight"], rows["defaults"], rows["default_rate"] = defaults, defaults, from_counts
+
+
+def _without_subtotals(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
+    """A grade or segment called "All" beside others would count every obligor twice."""
+    for name in keys_of(rows)[1:]:
+        labels = rows[name].cat.categories
+        sums = [label for label in labels if label_key(label) in _SUBTOTALS]
+        if sums and len(sums) < len(labels):
+            rows = rows[~rows[name].isin(sums)]
+            message = (
+                f"{table.source.name}: skipped the {name} {listed(sums)}, a sum of the others."
+            )
+            table.notes.append(Note("rows_skipped", message))
+    return rows
+
+
+_SUBTOTALS = {
+    "all", "overall", "all grades", "all ratings", "all rated", "all segments", "total portfolio",
+}  # fmt: skip
+
+
+def _tidy(rows: pd.DataFrame, columns: list[str]) -> pd.DataFrame | None:
+    keys = keys_of(rows)
+    used = {name: rows[name].cat.remove_unused_categories() for name in keys[1:]}
+    return rows[keys + columns].assign(**used) if len(rows) else None
+
+
+def _cohorts(table: Table, rows: pd.DataFrame) -> pd.DataFrame | None:
+    known = (rows["obligors"] > 0) | rows["default_rate"].notna()
+    if known.any() and not known.all():
+        where = listed(dict.fromkeys(table.rows[at] for at in rows.index[~known]))
+        message = f"{table.source.name}: no obligors and no default rate in row {where}."
+        table.notes.append(Note("empty_cohorts", message))
+    return _tidy(rows[known], DEFAULT_SIDE + ["estimated_pd"] * ("estimated_pd" in rows))
+
+
+def _means(table: Table, rows: pd.DataFrame) -> pd.DataFrame | None:
+    rows = rows.assign(weight=rows["n_lgd"].fillna(rows["weight"]))
+    known = rows["mean_lgd"].notna()
+    # A spreadsheet shows the mean of no losses as 0.
+    if (empty := known & (rows["weight"] == 0)).any():
+        where = listed(table.rows[at] for at in rows.index[empty])
+        message = f"{table.source.name}: the mean LGD of no defaults, in row {where}, was not used."
+        table.notes.append(Note("mean_of_nothing", message))
+    rows = rows[known & ~empty]
+    if (rows["weight"].isna() & rows.duplicated("time", keep=False)).any():
+        message = (
+            f"{table.source.name}: the mean LGDs of a period's rows cannot be pooled without "
+            "'n_lgd' or 'defaults'. Add one, or take one segment at a time (--segment)."
+        )
+        table.notes.append(Note("means_not_pooled", message, serious=True))
+    return _tidy(rows, [*LGD_MEANS, "weight"])

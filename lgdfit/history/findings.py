@@ -1,0 +1,110 @@
+"""What looks wrong with a history as a whole."""
+
+import numpy as np
+import pandas as pd
+
+from lgdfit.errors import Note
+from lgdfit.history.tables.dates import period_labels
+from lgdfit.history.wording import counted, listed
+
+THIN = 10
+
+
+def examine(periods: pd.DataFrame, loans: pd.DataFrame | None, per_year: int) -> list[Note]:
+    notes = [_gaps(periods, per_year), _coverage(periods), _thin(periods), _all_zero(periods)]
+    if loans is not None:
+        notes += [_scale_break(periods), _incomplete(periods, loans, per_year), _open(loans)]
+    return [note for note in notes if note is not None]
+
+
+def _gaps(periods: pd.DataFrame, per_year: int) -> Note | None:
+    time = periods["time"].to_numpy()
+    absent = np.setdiff1d(np.arange(time[0], time[-1] + 1), time)
+    if not absent.size:
+        return None
+    message = f"There are no data for {listed(period_labels(absent, per_year))}."
+    if periods["default_rate"].notna().any():
+        message += " If nobody defaulted then, add those periods: without them PD is too high."
+    return Note("gaps", message)
+
+
+def _coverage(periods: pd.DataFrame) -> Note | None:
+    known = periods["mean_lgd"].notna()
+    lacking = periods.index[~known & ((periods["defaults"] > 0) | (periods["default_rate"] > 0))]
+    if not known.any() or lacking.empty:
+        return None
+    message = (
+        f"There are defaults but no LGD in {counted(len(lacking), 'period')} ({listed(lacking)}), "
+        "which count on the default side only."
+    )
+    return Note("periods_without_lgd", message)
+
+
+def _thin(periods: pd.DataFrame) -> Note | None:
+    thin = periods.index[periods["n_lgd"].between(1, THIN - 1)]
+    message = (
+        f"The mean LGD rests on fewer than {THIN} defaults in {counted(len(thin), 'period')} "
+        f"({listed(thin)})."
+    )
+    return Note("thin_periods", message) if len(thin) else None
+
+
+def _all_zero(periods: pd.DataFrame) -> Note | None:
+    """A run of periods without any loss, if chance cannot explain it."""
+    known = periods.dropna(subset="mean_lgd")
+    zero = known["mean_lgd"] == 0
+    if not zero.any():
+        return None
+    runs = known[zero].groupby((~zero).cumsum()[zero])
+    # Without counts, each yearly mean stands for many loans.
+    suspect = runs.filter(
+        lambda run: run["n_lgd"].fillna(THIN).sum() >= (5 if len(run) > 1 else THIN)
+    )
+    message = (
+        f"Every loss is exactly zero in {listed(suspect.index, 12)}. Such zeros usually stand for "
+        "missing values, and they distort q and the downturn LGD: if so, empty those cells."
+    )
+    return Note("zero_loss_run", message, serious=True) if len(suspect) else None
+
+
+def _scale_break(periods: pd.DataFrame) -> Note | None:
+    means = periods.loc[(periods["n_lgd"] >= THIN) & (periods["mean_lgd"] > 0), "mean_lgd"]
+    tiny = means.index[means < means.quantile(0.75) / 40]
+    message = (
+        f"The mean LGD of {listed(tiny)} is under a fortieth of that of other periods. "
+        "Check that the column does not change between percent and fractions."
+    )
+    return Note("scale_break", message, serious=True) if len(tiny) else None
+
+
+def _incomplete(periods: pd.DataFrame, loans: pd.DataFrame, per_year: int) -> Note | None:
+    """The last period, if its defaults stop too early for chance."""
+    if "default_date" not in loans:
+        return None
+    last = loans["default_date"].max()
+    span = last.to_period({1: "Y", 4: "Q", 12: "M"}[per_year])
+    codes = loans["period"].cat.codes.to_numpy()
+    months, count = 12 // per_year, np.count_nonzero(codes == codes.max())
+    # Many systems date a default at the start or the end of its month, so count whole months.
+    gone = (last.month - span.start_time.month + 1) / months
+    if gone**count > 0.01:
+        return None
+    earlier = loans["default_date"][codes < codes.max()]
+    if not ((earlier[:100_000].dt.month - 1) % months >= gone * months).any():
+        return None
+    message = (
+        f"The last default is dated {last:%Y-%m-%d}, so {periods.index[codes.max()]} looks "
+        "incomplete. Its default rate is then too low: leave it out, or complete it."
+    )
+    return Note("incomplete_last_period", message, bool(periods["default_rate"].notna().any()))
+
+
+def _open(loans: pd.DataFrame) -> Note | None:
+    if "status" not in loans or not (count := int((loans["status"] == "open").sum())):
+        return None
+    message = (
+        f"{count:,} of {counted(len(loans), 'workout')} are open, and their LGDs are used as "
+        "given. Unless these include the recoveries still to come, recent periods mislead: "
+        "`lgdfit workout` projects them."
+    )
+    return Note("open_workouts", message)

@@ -1,0 +1,81 @@
+"""The columns that say where a row belongs: its period, segment and grade."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from lgdfit.arguments import Array
+from lgdfit.errors import Note
+from lgdfit.history.tables import limits
+from lgdfit.history.tables.dates import read_times, to_time
+from lgdfit.history.tables.labels import label_key
+from lgdfit.history.tables.table import Table
+from lgdfit.history.wording import counted
+
+UNLABELLED = "(none)"
+
+
+def time_column(table: Table) -> str:
+    return next(name for name in ("default_date", "year", "quarter", "month") if name in table)
+
+
+def row_times(table: Table) -> tuple[Array, int | None]:
+    """Each row's ``time`` and the periods in a year; or each row's date, and None."""
+    name = time_column(table)
+    table.refuse(table.frame[name].isna(), name, "the date is missing. Fill it in.")
+    if table.frame[name].dtype.kind == "M":
+        return table[name], None
+    part = next((n for n in ("month", "quarter") if n in table), None)
+    if part is None or table.periods_per_year > 1:
+        return table[name], table.periods_per_year
+    table.refuse(table.frame[part].isna(), part, f"the {part} is missing. Fill it in.")
+    labels = table.frame[part].cat
+    # "Q1", "3" and "Mar" need the row's year, for which any year can stand in at first.
+    texts = [_in_any_year(label, part) for label in labels.categories]
+    with table.blaming(part):
+        times = read_times(pd.Series(np.array(texts, dtype=object)[labels.codes]), None)
+    per_year = 4 if part == "quarter" else 12
+    time = to_time(times.days, per_year)[times.codes]
+    if name == "year":
+        time = table[name] * per_year + time % per_year
+    return time, per_year
+
+
+def _in_any_year(label: str, part: str) -> str:
+    if number := re.fullmatch(r"[qm]?(\d\d?)", label, re.I):
+        return f"1800{part[0]}{int(number[1])}"
+    return f"{label} 1800" if label.isalpha() else label
+
+
+def groups(table: Table) -> dict[str, pd.Categorical]:
+    """The segment and grade of each row, where the table has them."""
+    found = {}
+    for name in ("segment", "grade"):
+        if name not in table or not len(table.frame[name].cat.categories):
+            continue
+        labels = table.frame[name].array
+        remedy = f"Name another column with --column {name}=HEADER, or none with --column {name}=-."
+        limits.check(
+            table.where(None, name), len(labels.categories), limits.LABELS, "labels", remedy
+        )
+        if unlabelled := int(labels.isna().sum()):
+            labels = labels.set_categories(labels.categories.union([UNLABELLED], sort=False))
+            labels = labels.fillna(UNLABELLED)
+            message = (
+                f"{table.source.name}: no {name} in {counted(unlabelled, 'row')}, "
+                f"which now have the {name} {UNLABELLED!r}."
+            )
+            table.notes.append(Note("unlabelled", message))
+        found[name] = labels
+    return found
+
+
+def spell_like(frame: pd.DataFrame, model: pd.DataFrame) -> None:
+    """Give the segments and grades of ``frame`` the spelling that they have in ``model``."""
+    for name in ("segment", "grade"):
+        if name in frame and name in model:
+            spelling = {label_key(label): label for label in model[name].cat.categories}
+            frame[name] = frame[name].cat.rename_categories(
+                [spelling.get(label_key(label), label) for label in frame[name].cat.categories]
+            )

@@ -1,0 +1,186 @@
+"""The defaults table: a row per defaulted facility."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lgdfit.arguments import Array
+from lgdfit.errors import Note
+from lgdfit.history.keys import groups
+from lgdfit.history.periods import ratio
+from lgdfit.history.tables.cells import RawTable, first
+from lgdfit.history.tables.headers import match_columns
+from lgdfit.history.tables.labels import repeats
+from lgdfit.history.tables.options import ReadOptions
+from lgdfit.history.tables.parsing import missing_column, parse_table
+from lgdfit.history.tables.table import Table
+from lgdfit.history.vocabulary import LOANS, STATUSES
+from lgdfit.history.wording import counted, listed, quoted
+
+_TIMES = ("default_date", "year", "quarter", "month")
+_LOSSES = ("lgd", "recovery_rate", "loss", "recovery")
+_SAMPLE = 10_000
+
+
+def has_losses(found: Mapping[str, Any]) -> bool:
+    """Whether these columns are enough to give an LGD."""
+    amounts = "ead" in found and ("loss" in found or "recovery" in found)
+    return amounts or "lgd" in found or "recovery_rate" in found
+
+
+def read_loans(raw: RawTable, options: ReadOptions) -> tuple[Table, pd.DataFrame]:
+    """The table, and its loans without their period."""
+    found = match_columns(raw.headers, LOANS, options)
+    if not any(name in found for name in _TIMES):
+        raise missing_column(raw, "default_date", "'default_date' or 'year'")
+    if not has_losses(found):
+        raise missing_column(
+            raw, "lgd", "'lgd' or 'recovery_rate', nor 'ead' with 'loss' or 'recovery'"
+        )
+    unused = _superseded(found, options)
+    columns = [column for column in LOANS if column.name not in unused]
+    table = parse_table(raw, "defaults", columns, options, expected=_from_amounts)
+    check_exposures(table)
+    loans: dict[str, Any] = {"lgd": _floored(table, _realised_lgd(table))}
+    for name in ("id", "obligor_id", "default_date", "ead", "estimated_lgd"):
+        if name in table and (name != "default_date" or table.frame[name].dtype.kind == "M"):
+            loans[name] = table.frame[name]
+    if "status" in table:
+        loans["status"] = read_status(table)
+    _note_duplicates(table)
+    return table, pd.DataFrame(loans | groups(table), copy=False)
+
+
+def _superseded(found: Mapping[str, Any], options: ReadOptions) -> set[str]:
+    """Columns that say again what a better one says. One that the user named is the best."""
+    unused = set()
+    if "default_date" in found:
+        by_year = (
+            "year" in options.columns and "year" in found and "default_date" not in options.columns
+        )
+        unused |= {"default_date"} if by_year else set(_TIMES[1:])
+    losses = [n for n in _LOSSES if n in found and ("ead" in found or n in _LOSSES[:2])]
+    best = next((name for name in losses if name in options.columns), losses[0])
+    # An amount stays beside a rate, to settle the rate's unit and to check it.
+    check = next((name for name in losses if name in _LOSSES[2:] and best in _LOSSES[:2]), None)
+    return unused | set(_LOSSES) - {best, check}
+
+
+def _from_amounts(name: str, columns: Mapping[str, Any] | Table) -> Array | None:
+    if name not in _LOSSES[:2] or "ead" not in columns:
+        return None
+    for amount in ("loss", "recovery"):
+        if amount in columns:
+            with np.errstate(over="ignore"):
+                share = ratio(columns[amount], columns["ead"])
+            return share if (amount == "loss") == (name == "lgd") else 1 - share
+    return None
+
+
+def check_exposures(table: Table) -> None:
+    if "ead" in table:
+        ead = table["ead"]
+        table.refuse(
+            ead < 1e-100,
+            "ead",
+            lambda at: (
+                f"an exposure of {ead[at]:g} has no LGD. 'ead' must be the positive amount "
+                "owed at default: correct it, or remove the row."
+            ),
+        )
+
+
+def _realised_lgd(table: Table) -> Array:
+    implied = _from_amounts("lgd", table)
+    name = next(name for name in _LOSSES if name in table)
+    if name in ("loss", "recovery"):
+        assert implied is not None
+        _check_is_amount(table, name)
+        table.readings[name] += f"; LGD is {'1 - ' * (name == 'recovery')}{name} / ead"
+        return implied
+    lgd = table[name] if name == "lgd" else 1 - table[name]
+    if (
+        implied is not None
+        and (apart := np.abs(np.maximum(lgd, 0) - np.maximum(implied, 0)) > 0.01).any()
+    ):
+        message = (
+            f"{table.where(None, name)} differs by more than a point from what the amounts give in "
+            f"{counted(apart.sum(), 'row')}, first in row {table.rows[first(apart)]}. "
+            "The rate was used, not the amounts."
+        )
+        table.notes.append(Note("lgd_disagrees", message))
+    return lgd
+
+
+def _check_is_amount(table: Table, name: str) -> None:
+    """A rate under the header "Recovery" would make every LGD 100%."""
+    top = np.fmax.reduce(np.abs(table[name]), initial=0)
+    ead = table["ead"][:_SAMPLE]
+    if 0 < top <= 150 and np.count_nonzero(ead > 20 * top) > len(ead) / 2:
+        rate = "lgd" if name == "loss" else "recovery_rate"
+        raise table.error(
+            None,
+            name,
+            f"no value is above {top:g}, which beside these exposures looks like a rate and not an "
+            f"amount. If so, give --column {rate}={table.headers[name]}; if not, put both amounts "
+            "in one unit.",
+        )
+
+
+def _floored(table: Table, lgd: Array) -> Array:
+    """Floor the LGDs at 0, and count all that are unusual."""
+    size = len(lgd)
+
+    def note(code: str, mask: Array, what: str, serious_above: float) -> None:
+        if count := np.count_nonzero(mask):
+            message = (
+                f"{table.source.name}: {count:,} of {counted(size, 'default')} "
+                f"{'has' if count == 1 else 'have'} {what} "
+                f"(first in row {table.rows[first(mask)]})."
+            )
+            table.notes.append(Note(code, message, serious=bool(count > serious_above * size)))
+
+    negative = lgd < 0
+    note("missing_lgd", np.isnan(lgd), "no LGD, counted on the default side only", 0.5)
+    note("negative_lgd", negative, "a negative LGD, floored at 0", 0.25)
+    note("lgd_above_one", lgd > 1, "an LGD above 1, not capped", 0.25)
+    note("extreme_lgd", lgd > 5, "an LGD above 5, which may be an error and lifts every mean", 0)
+    return np.maximum(lgd, 0) if negative.any() else lgd
+
+
+def read_status(table: Table) -> pd.Categorical:
+    """Each workout's status as open, closed or cured."""
+    return standard_labels(table, "status", STATUSES, " To ignore the column: --column status=-.")
+
+
+def standard_labels(
+    table: Table, name: str, meanings: Mapping[str, str], hint: str = ""
+) -> pd.Categorical:
+    """A column's labels as the keys of ``meanings``, whose values list other words with commas."""
+    known = {word: i for i, words in enumerate(meanings.values()) for word in words.split(", ")}
+    labels = table.frame[name].cat
+    words = [re.sub(r"[-_ ]+", " ", label.casefold()) for label in labels.categories]
+    codes = np.array([*(known.get(word, -2) for word in words), -1], np.int8)[labels.codes]
+    table.refuse(
+        codes == -2,
+        name,
+        lambda at: (
+            f"{quoted(table.frame[name].iloc[at])} is not a known {name}. "
+            f"Use one of: {listed(meanings)}.{hint}"
+        ),
+    )
+    return pd.Categorical.from_codes(codes, list(meanings))
+
+
+def _note_duplicates(table: Table) -> None:
+    if "id" in table and (again := repeats(table.frame["id"])).any():
+        ids = table.frame["id"].iloc[np.flatnonzero(again)[:100]].unique()
+        message = (
+            f"{table.source.name}: an earlier id is repeated in {counted(again.sum(), 'row')} "
+            f"({listed(map(quoted, ids), 5)}; first in row {table.rows[first(again)]}). "
+            "Each row was kept: remove any that is not a default of its own."
+        )
+        table.notes.append(Note("duplicate_ids", message, serious=True))

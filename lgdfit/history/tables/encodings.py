@@ -1,0 +1,61 @@
+"""From a text file in any usual encoding to UTF-8."""
+
+import codecs
+from dataclasses import replace
+
+from lgdfit.errors import DataError, Note
+from lgdfit.history.tables.content import Content
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+
+
+def to_utf8(content: Content, given: str | None) -> tuple[Content, tuple[Note, ...]]:
+    """A byte-order mark beats ``given``, since one option serves all the files of a run."""
+    head = content.head(4096)
+    marked = next((encoding for mark, encoding in _MARKS.items() if head.startswith(mark)), None)
+    encoding = marked or given or _unmarked_utf16(head)
+    if encoding in (None, "utf-8") and _is_utf8(content):
+        return content, ()
+    notes: tuple[Note, ...] = ()
+    if encoding is None:
+        encoding = "cp1252"
+        message = (
+            f"{content.name} is not UTF-8 and was read as Western European (cp1252). If its "
+            "labels look wrong, give --encoding, such as cp1250 or cp1251."
+        )
+        notes = (Note("encoding_assumed", message),)
+    with content.open() as stream:
+        data = stream.read()
+    try:
+        return replace(content, data=data.decode(encoding).encode()), notes
+    except UnicodeError as error:
+        row = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise DataError(
+            f"{content.name}, row {row}: this is not {encoding} text. Give its encoding with "
+            "--encoding, or save the table as UTF-8 CSV, Excel or Parquet."
+        ) from None
+
+
+def _unmarked_utf16(head: bytes) -> str | None:
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) <= len(head) / 4:
+        return None
+    return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def _is_utf8(content: Content) -> bool:
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        for chunk in content.chunks():
+            if decoder.getstate()[0] or not chunk.isascii():
+                decoder.decode(chunk)
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError:
+        return False
+    return True

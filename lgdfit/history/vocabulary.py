@@ -1,0 +1,162 @@
+"""The columns of a history's tables, and what banks call them."""
+
+from lgdfit.history.tables.headers import Column, Kind
+
+
+def column(name: str, kind: Kind, synonyms: str = "", fallbacks: str = "") -> Column:
+    """A column whose other names are given as lists with commas."""
+
+    def split(names: str) -> tuple[str, ...]:
+        return tuple(filter(None, map(str.strip, names.split(","))))
+
+    return Column(name, kind, split(synonyms), fallbacks=split(fallbacks))
+
+
+def _counts_of(*things: str) -> str:
+    forms = ("{}", "n {}", "no {}", "no of {}", "num {}", "nr {}", "number of {}", "total {}")
+    counts = [f"{thing.removesuffix('s')} count" for thing in things]
+    return ",".join([form.format(thing) for thing in things for form in forms] + counts)
+
+
+def _means_of(*things: str) -> str:
+    forms = ("mean {}", "{} mean", "average {}", "{} average", "avg {}", "{} avg")
+    return ",".join(form.format(thing) for thing in things for form in forms)
+
+
+_YEARS = "default year, year of default, cohort year, yr, jahr, année, año, period, default period"
+QUARTER = column("quarter", "label", "qtr, default quarter")
+MONTH = column("month", "label", "default month")
+SEGMENT = column(
+    "segment",
+    "label",
+    "lgd segment, segment name",
+    "portfolio, asset class, exposure class, pool, product, product type",
+)
+GRADE = column("grade", "label", "rating, rating grade, rating class, risk grade, pd grade")
+ID = column(
+    "id",
+    "id",
+    "default id, facility id, loan id, case id, exposure id, deal id",
+    "account id, contract id, facility, loan no, loan number, account no, account number, "
+    "facility no, facility number, contract no, contract number",
+)
+DEFAULT_DATE = column(
+    "default_date",
+    "date_or_period",
+    "date of default, default dt, dt default, def date, date default, defaulted on, "
+    "default start date, ausfalldatum, date de défaut",
+)
+EAD = column(
+    "ead",
+    "amount",
+    "exposure at default, ead amount, balance at default, outstanding at default, default amount",
+    "exposure, exposure amount, outstanding, balance, outstanding balance",
+)
+STATUS = column("status", "label", "workout status, default status, recovery status, case status")
+
+LOANS = (
+    DEFAULT_DATE,
+    column("year", "date_or_period", _YEARS, "date, cohort, fiscal year"),
+    QUARTER,
+    MONTH,
+    column(
+        "lgd",
+        "share",
+        "realised lgd, realized lgd, lgd realised, lgd realized, observed lgd, lgd observed, "
+        "actual lgd, lgd actual, workout lgd, loss given default, verlustquote",
+        "loss rate, loss severity, severity, loss %",
+    ),
+    column(
+        "recovery_rate",
+        "share",
+        "rr, realised recovery rate, realized recovery rate, recovery %, recovered %, erlösquote",
+    ),
+    EAD,
+    column(
+        "loss",
+        "amount",
+        "loss amount, economic loss, net loss, realised loss, realized loss, total loss, losses, "
+        "verlust",
+    ),
+    column(
+        "recovery",
+        "amount",
+        "recoveries, recovery amount, recovered, amount recovered, recovered amount, "
+        "net recovery, net recoveries, total recovery, total recoveries",
+    ),
+    ID,
+    column(
+        "obligor_id",
+        "id",
+        "borrower id, customer id, client id, counterparty id, debtor id, obligor no, customer no",
+        "obligor, borrower, counterparty",
+    ),
+    SEGMENT,
+    GRADE,
+    STATUS,
+    column(
+        "estimated_lgd",
+        "share",
+        "lgd estimate, lgd estimated, est lgd, lgd est, predicted lgd, lgd predicted, model lgd, "
+        "expected lgd",
+    ),
+)
+
+COHORTS = (
+    column("year", "period", _YEARS, "date, cohort, cohort date, fiscal year, default date"),
+    QUARTER,
+    MONTH,
+    column(
+        "obligors",
+        "count",
+        _counts_of("obligors", "borrowers", "issuers", "performing obligors") + ", cohort size",
+        _counts_of("firms", "companies", "customers", "accounts", "loans", "counterparties")
+        + ", performing, population, n, kreditnehmer",
+    ),
+    column(
+        "defaults",
+        "count",
+        _counts_of("defaults") + ", defaulted, defaulted obligors, new defaults, ausfälle",
+        "defs, d",
+    ),
+    column(
+        "default_rate",
+        "default_rate",
+        "observed default rate, annual default rate, default frequency, dr, odr, odf, "
+        "defaults %, default %, ausfallrate, ausfallquote",
+        "pd",
+    ),
+    GRADE,
+    SEGMENT,
+    column(
+        "estimated_pd",
+        "probability",
+        "pd estimate, pd estimated, est pd, predicted pd, model pd, assigned pd, forecast pd",
+    ),
+    column(
+        "mean_lgd",
+        "share",
+        _means_of("lgd", "loss given default"),
+        "lgd, realised lgd, realized lgd, observed lgd, loss given default",
+    ),
+    column(
+        "mean_recovery_rate",
+        "share",
+        _means_of("recovery rate", "recovery", "rr"),
+        "recovery rate, rr, recovery %",
+    ),
+    column(
+        "lgd_sd",
+        "share",
+        "sd lgd, lgd std, std lgd, lgd stdev, lgd std dev, lgd vol, lgd volatility, "
+        "lgd standard deviation, recovery sd, recovery rate sd, recovery vol",
+    ),
+    column("n_lgd", "count", "lgd count, lgd n, number of lgds, lgd observations, n recoveries"),
+)
+
+STATUSES = {
+    "open": "open, ongoing, in progress, in workout, incomplete, unresolved, active, pending",
+    "closed": "closed, resolved, complete, completed, written off, write off, liquidated, "
+    "settled, sold, repaid",
+    "cured": "cured, cure, reperforming, re performing",
+}
