@@ -5,3 +5,4 @@ from .errors import ParameterError as ParameterError
 from .history.history import History as History
 from .history.read import read_history as read_history
 from .model.example import example_path as example_path
+from .model.simulation import simulate as simulate

@@ -1,0 +1,58 @@
+"""``lgdfit simulate``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lgdfit.arguments import SEED
+from lgdfit.cli.options import Json, Seed
+from lgdfit.cli.terminal import number, show_json, show_table, show_text
+from lgdfit.errors import ParameterError
+from lgdfit.files import whole_file
+from lgdfit.model.bank import describe_bank, simulate_bank
+
+LABEL = "README.md"
+
+
+def run(
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FOLDER", help="Where to write the files.")
+    ],
+    years: Annotated[int, typer.Option(help="Length of the history.")] = 20,
+    seed: Seed = SEED,
+    force: Annotated[bool, typer.Option("--force", help="Replace files that exist.")] = False,
+    json: Json = False,
+) -> None:
+    """Write the history of a simulated bank, with three segments and two downturns."""
+    tables = {f"{name}.csv": rows for name, rows in simulate_bank(years=years, seed=seed).items()}
+    texts = {
+        name: rows.to_csv(index=False, lineterminator="\n", float_format="%.12g")
+        for name, rows in tables.items()
+    } | {LABEL: describe_bank(years, seed)}
+    # A real history may well be called defaults.csv.
+    if not force and (taken := [n for n, text in texts.items() if _differs(output / n, text)]):
+        raise ParameterError(
+            f"{output} already holds another {', '.join(taken)}. Choose an empty folder, "
+            "or add --force to replace them."
+        )
+    try:
+        output.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise ParameterError(
+            f"Cannot create the folder {output}: {error.strerror}. Choose another place."
+        ) from error
+    for name, text in texts.items():
+        with whole_file(output / name) as scratch:
+            scratch.write_bytes(text.encode())
+    if json:
+        show_json({"simulated": True, "files": [str(output / name) for name in texts]}, [])
+        return
+    rows = [(output / name, number(len(table))) for name, table in tables.items()]
+    show_table("Simulated data", ["File", "Rows"], rows)
+    show_text(f"{output / LABEL} gives the true parameters. Next:")
+    show_text(f"  lgdfit fit {output / 'defaults.csv'} --cohorts {output / 'cohorts.csv'}")
+
+
+def _differs(path: Path, text: str) -> bool:
+    return path.exists() and not (path.is_file() and path.read_bytes() == text.encode())

@@ -1,0 +1,220 @@
+"""A simulated bank with everything that the commands read: the source of the example data."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from lgdfit.arguments import SEED, Array, whole_number
+from lgdfit.errors import ParameterError
+from lgdfit.model.factor import default_rate
+from lgdfit.model.simulation import loan_lgds, named_family
+
+LAST_YEAR = 2023
+RHO, OMEGA, DISCOUNT_RATE = 0.08, 0.75, 0.05
+GRADES = {"A": 0.003, "B": 0.01, "C": 0.03, "D": 0.09}
+_PREDICTABLE = 0.55  # correlation of a loan's own LGD noise with what the bank's model sees
+
+
+@dataclass(frozen=True)
+class Segment:
+    asset_class: str
+    obligors: tuple[int, int, int, int]
+    q: float
+    family: str
+    params: dict[str, float]
+    median_ead: float
+
+
+SEGMENTS = {
+    "corporate": Segment(
+        "corporate",
+        (500, 700, 400, 150),
+        0.35,
+        "beta",
+        {"a": 1.6, "b": 2.0, "p0": 0.1, "p1": 0.03},
+        9e5,
+    ),
+    "mortgage": Segment(
+        "mortgage", (2400, 1200, 450, 120), 0.45, "lognormal", {"mu": -0.12, "sigma": 0.28}, 1.8e5
+    ),
+    "consumer": Segment(
+        "other_retail",
+        (500, 1000, 700, 250),
+        0.2,
+        "beta",
+        {"a": 0.9, "b": 0.6, "p0": 0.2, "p1": 0.12},
+        9e3,
+    ),
+}
+
+
+def simulate_bank(*, years: int = 20, seed: int = SEED) -> dict[str, pd.DataFrame]:
+    """The tables ``defaults``, ``cohorts``, ``cashflows``, ``macro`` and ``portfolio``."""
+    if whole_number("years", years, 5) > 100:
+        raise ParameterError(f"years must be at most 100, not {years}.")
+    rng = np.random.default_rng(whole_number("seed", seed, 0))
+    economy = _economy(rng, years)
+    cohorts = _cohorts(rng, economy)
+    defaults = _defaults(rng, cohorts, economy)
+    cashflows = _cashflows(rng, defaults)
+    return {
+        "defaults": defaults,
+        "cohorts": cohorts,
+        "cashflows": cashflows,
+        "macro": economy[["gdp_growth", "unemployment"]].round(4).reset_index(),
+        "portfolio": _portfolio(rng, defaults),
+    }
+
+
+def describe_bank(years: int, seed: int) -> str:
+    """The label that goes with the files, in Markdown."""
+    rows = "\n".join(
+        f"| {name} | {s.q} | {s.family}: {', '.join(f'{k} {v}' for k, v in s.params.items())} |"
+        for name, s in SEGMENTS.items()
+    )
+    grades = ", ".join(f"{grade} {pd:.1%}" for grade, pd in GRADES.items())
+    return f"""# Simulated data
+
+No bank, borrower or loan here is real.
+`lgdfit simulate --years {years} --seed {seed}` wrote the files.
+
+| File | Content |
+|---|---|
+| `defaults.csv` | A row per defaulted facility, with its realised and its estimated LGD |
+| `cohorts.csv` | Obligors, defaults and the estimated PD, by year, segment and grade |
+| `cashflows.csv` | Workouts, which give `lgd` at a rate of {DISCOUNT_RATE:.0%}, floored at 0 |
+| `macro.csv` | GDP growth and unemployment |
+| `portfolio.csv` | Performing exposures, for `lgdfit capital` |
+
+The true `rho` is {RHO} and `omega` is {OMEGA}. The grades' PDs are {grades}.
+The worst years are arranged into two downturns. Costs take total losses a little above 100%.
+
+| Segment | True `q` | True LGD family |
+|---|---|---|
+{rows}
+"""
+
+
+def _economy(rng: np.random.Generator, years: int) -> pd.DataFrame:
+    """Z takes the normal's quantiles, in an order that gives two downturns."""
+    t = np.arange(years)
+    downturns = sum(
+        depth * np.exp(-0.5 * ((t - round(at * years)) / width) ** 2)
+        for at, depth, width in ((0.25, 3.4, 0.9), (0.8, 2.6, 0.6))
+    )
+    ranks = np.argsort(np.argsort(downturns + 0.5 * rng.standard_normal(years)))
+    z = ndtri((ranks + 0.5) / years)
+    growth, jobs = rng.standard_normal((2, years))
+    v = OMEGA * z + np.sqrt(1 - OMEGA**2) * rng.permutation(z)
+    columns = {
+        "z": z,
+        "v": v,
+        "gdp_growth": 0.016 - 0.009 * (z + v) + 0.007 * growth,
+        "unemployment": 0.068 + 0.008 * (z + np.append(0, z[:-1])) + 0.005 * jobs,
+    }
+    return pd.DataFrame(columns, index=pd.Index(LAST_YEAR - years + 1 + t, name="year"))
+
+
+def _cohorts(rng: np.random.Generator, economy: pd.DataFrame) -> pd.DataFrame:
+    rows = pd.DataFrame(
+        [
+            (year, name, grade, size * 0.985 ** (LAST_YEAR - year))
+            for year in economy.index
+            for name, segment in SEGMENTS.items()
+            for grade, size in zip(GRADES, segment.obligors, strict=True)
+        ],
+        columns=["year", "segment", "grade", "obligors"],
+    )
+    rows["obligors"] = rng.poisson(rows["obligors"])
+    chance = rows["grade"].map(GRADES).to_numpy()
+    rate = default_rate(chance, RHO, economy["z"][rows["year"]].to_numpy())
+    return rows.assign(defaults=rng.binomial(rows["obligors"], rate), estimated_pd=1.1 * chance)
+
+
+def _defaults(
+    rng: np.random.Generator, cohorts: pd.DataFrame, economy: pd.DataFrame
+) -> pd.DataFrame:
+    loans = cohorts.loc[cohorts.index.repeat(cohorts["defaults"]), ["year", "segment"]]
+    day = pd.to_timedelta(rng.integers(0, 365, len(loans)), unit="D")
+    loans["default_date"] = pd.to_datetime(loans["year"], format="%Y") + day
+    loans = loans.sort_values("default_date", kind="stable").reset_index(drop=True)
+    loans["obligor_id"] = _ids("O", len(loans))
+    second = (loans["segment"] == "corporate") & (rng.random(len(loans)) < 0.1)
+    loans = loans.loc[loans.index.repeat(1 + second)].reset_index(drop=True)
+    for name, rows in loans.groupby("segment"):
+        segment = SEGMENTS[str(name)]
+        v = economy["v"][rows["year"]].to_numpy()
+        loans.loc[rows.index, ["lgd", "estimated_lgd"]] = _losses(rng, segment, v)
+        loans.loc[rows.index, "ead"] = _exposures(rng, segment, len(rows))
+    cured = (loans["lgd"] == 0) & (rng.random(len(loans)) < 0.7)
+    loans = loans.assign(id=_ids("F", len(loans)), status=np.where(cured, "cured", "closed"))
+    order = ["id", "obligor_id", "default_date", "segment", "ead", "lgd", "status", "estimated_lgd"]
+    return loans[order]
+
+
+def _ids(kind: str, count: int) -> list[str]:
+    return [f"SIM-{kind}{number:05d}" for number in range(1, count + 1)]
+
+
+def _exposures(rng: np.random.Generator, segment: Segment, count: int) -> Array:
+    return np.ceil(segment.median_ead * rng.lognormal(0, 0.7, count) / 100) * 100
+
+
+def _losses(rng: np.random.Generator, segment: Segment, v: Array) -> Array:
+    """Realised LGD, and the bank's estimate: the mean of one of five pools, in an average year."""
+    family = named_family(segment.family, segment.params)
+    seen, unseen = rng.standard_normal((2, len(v)))
+    lgd = loan_lgds(
+        family, segment.q, v, _PREDICTABLE * seen + np.sqrt(1 - _PREDICTABLE**2) * unseen
+    )
+    lgd = np.where(lgd >= 1, 1 + 0.04 * rng.random(len(v)), lgd)
+    pool = np.clip(np.round(seen / 0.8), -2, 2) * 0.8
+    estimate = family.steps().conditional_mean([_PREDICTABLE], pool)[0] + 0.03
+    return np.column_stack([lgd.round(4), estimate.round(2)])
+
+
+def _cashflows(rng: np.random.Generator, loans: pd.DataFrame) -> pd.DataFrame:
+    """Dated amounts whose present value gives each loan's LGD. Large losses take longest."""
+    count, lgd = len(loans), loans["lgd"].to_numpy()
+    cured = (loans["status"] == "cured").to_numpy()
+    days = 60 + (250 + 550 * np.minimum(lgd, 1)) * rng.uniform(0.3, 1, count)
+    cost = np.where(lgd >= 1, lgd - 1, rng.uniform(0.005, 0.03, count) * ~cured)
+    # A loan that pays in full also pays interest, at a little more than the discount rate.
+    recovered = 1 - lgd + cost + 0.01 * days / 365 * (lgd == 0)
+    early = rng.uniform(0.1, 0.5, count) * ~cured
+    parts = []
+    for kind, share, when in (
+        ("cost", cost, 0.2 * days),
+        ("recovery", early * recovered, days * rng.uniform(0.25, 0.8, count)),
+        (np.where(cured, "cure", "recovery"), (1 - early) * recovered, days),
+    ):
+        day = np.round(when)
+        amount = (loans["ead"] * share * (1 + DISCOUNT_RATE) ** (day / 365)).round(2)
+        date = loans["default_date"] + pd.to_timedelta(day, unit="D")
+        parts.append(
+            pd.DataFrame({"id": loans["id"], "date": date, "amount": amount, "kind": kind})
+        )
+    flows = pd.concat(parts).query("amount > 0")
+    return flows.sort_values(["id", "date"], kind="stable").reset_index(drop=True)
+
+
+def _portfolio(rng: np.random.Generator, loans: pd.DataFrame) -> pd.DataFrame:
+    parts = []
+    for name, segment in SEGMENTS.items():
+        count, firm = sum(segment.obligors) // 20, segment.asset_class == "corporate"
+        mix = np.divide(segment.obligors, sum(segment.obligors))
+        columns = {
+            "asset_class": segment.asset_class,
+            "segment": name,
+            "pd": rng.choice(list(GRADES.values()), count, p=mix),
+            "lgd": rng.choice(loans["estimated_lgd"][loans["segment"] == name], count),
+            "ead": _exposures(rng, segment, count),
+            "maturity": rng.uniform(1, 5, count).round(1) if firm else np.nan,
+            "sales": rng.lognormal(3.4, 0.9, count).round(1) if firm else np.nan,
+        }
+        parts.append(pd.DataFrame(columns))
+    book = pd.concat(parts, ignore_index=True)
+    book.insert(0, "id", _ids("E", len(book)))
+    return book
