@@ -1,3 +1,4 @@
+from . import capital as capital
 from . import validation as validation
 from .errors import DataError as DataError
 from .errors import LgdfitError as LgdfitError
