@@ -2,15 +2,18 @@
 
 import inspect
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from lgdfit.cli.options import pairs
-from lgdfit.errors import ParameterError
+from lgdfit.errors import Note, ParameterError
 from lgdfit.history.history import History
 from lgdfit.history.read import read_history
+
+SIMULATED = Note("simulated", "This is the example bank. Its data are simulated.")
 
 Columns = Annotated[
     list[str] | None,
@@ -81,6 +84,8 @@ def _read(
         decimal=decimal,
         encoding=encoding,
     )
+    if example:
+        read = replace(read, notes=(SIMULATED, *read.notes))
     read = read.by_year() if yearly else read
     return read if segment is None else read.segment(segment)
 

@@ -34,6 +34,8 @@ def run(history: History, json: Json = False) -> None:
         return
     _show_columns(history)
     shown = {name: how for name, how in _SHOWN.items() if history.periods[name].notna().any()}
+    if not history.periods["n_lgd"].any():
+        shown.pop("n_lgd", None)
     show_table(
         "Periods" if history.segment_name is None else f"Periods of {history.segment_name}",
         ["Period", *(title for title, _ in shown.values())],
@@ -62,7 +64,7 @@ def _summary(history: History) -> str:
     parts = [counted(len(periods), "period")]
     if periods["defaults"].notna().any():
         parts.append(counted(periods["defaults"].sum(), "default"))
-    if periods["n_lgd"].notna().any():
+    if periods["n_lgd"].any():
         parts.append(counted(periods["n_lgd"].sum(), "LGD"))
     segments = f" Segments: {listed(history.segments, 20)}." if history.segments else ""
     return f"In all: {', '.join(parts)}.{segments}"

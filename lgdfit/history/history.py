@@ -151,7 +151,7 @@ class History:
         """The notes, worded so that their counts are not taken for those of a part."""
         return [
             note
-            if note.code in ("pooled_default_side", "segment_without_lgd")
+            if note.code in ("simulated", "pooled_default_side", "segment_without_lgd")
             else replace(note, message=_OF_THE_WHOLE + note.message.removeprefix(_OF_THE_WHOLE))
             for note in self.notes
         ]

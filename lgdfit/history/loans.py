@@ -177,10 +177,9 @@ def standard_labels(
 
 def _note_duplicates(table: Table) -> None:
     if "id" in table and (again := repeats(table.frame["id"])).any():
-        ids = table.frame["id"].iloc[np.flatnonzero(again)[:100]].unique()
         message = (
             f"{table.source.name}: an earlier id is repeated in {counted(again.sum(), 'row')} "
-            f"({listed(map(quoted, ids), 5)}; first in row {table.rows[first(again)]}). "
-            "Each row was kept: remove any that is not a default of its own."
+            f"({table.row_list(again)}). Each row was kept: remove any that is not a default of "
+            "its own."
         )
         table.notes.append(Note("duplicate_ids", message, serious=True))

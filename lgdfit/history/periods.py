@@ -30,6 +30,7 @@ def assemble(
     times, position = np.flatnonzero(seen) + start, np.cumsum(seen) - 1
     labels, size = period_labels(times, per_year), len(times)
     columns: dict[str, Array] = {name: np.full(size, np.nan) for name in COLUMNS} | {"time": times}
+    columns["n_lgd"] = np.zeros(size)
     if means is not None:
         columns |= pool_means(means, position[means["time"].to_numpy() - start], size)
     if loans is not None:
@@ -108,7 +109,7 @@ def pool_means(means: pd.DataFrame, codes: Array, size: int) -> dict[str, Array]
     alone = rows[codes] == 1
     weight = np.where(alone, 1, weight)
     pooled = ratio(np.bincount(codes, weight * mean, size), np.bincount(codes, weight, size))
-    total = np.where(rows > 0, np.bincount(codes, count, size), np.nan)
+    total = np.bincount(codes, count, size)
     squares = np.where(count == 1, 0, (count - 1) * sd**2) + count * (mean - pooled[codes]) ** 2
     spread = np.sqrt(ratio(np.bincount(codes, squares, size), total - 1))
     spread[codes[alone]] = sd[alone]

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -64,6 +65,7 @@ class Times:
     days: Array
     per_year: int
     form: str
+    swapped: bool = False
 
 
 def read_times(cells: pd.Series, order: str | None) -> Times:
@@ -88,7 +90,14 @@ def read_times(cells: pd.Series, order: str | None) -> Times:
     days[list(readings)] = [day for day, _, _ in readings.values()]
     forms = dict.fromkeys(form for _, _, form in readings.values())
     per_year = next((per_year for _, per_year, _ in readings.values()), DAILY)
-    return Times(codes, days, per_year, " and ".join(forms))
+    return Times(codes, days, per_year, " and ".join(forms), _looks_swapped(readings.values()))
+
+
+def _looks_swapped(readings: Collection[Reading]) -> bool:
+    """Excel turns 03/04/2009 into a date in its own order, and leaves 23/04/2009 as text."""
+    text = [day.day for day, _, form in readings if form in ("day first", "month first")]
+    true = [day.day for day, _, form in readings if form not in ("day first", "month first")]
+    return len(text) > 1 and len(true) > 1 and max(true) <= 12 < min(text)
 
 
 def _typed(cells: pd.Series) -> Times:

@@ -27,7 +27,7 @@ _REMARK = re.compile(
     r"|(generated|exported|printed|confidential|end of)\b",
     re.I,
 )
-_VALUE = re.compile(r"[^a-z]*\d[^a-z]*|.{0,4}\d.{0,8}\d", re.I)
+_VALUE = re.compile(r"[^a-z]*\d[^a-z]*|.{0,4}\d.{0,8}\d|(\d+\w{0,2}\W*)?\w{3,10}[\W\d]+\d\d", re.I)
 
 
 def find_header_row(rows: Sequence[Sequence[object]], knows: Knows) -> tuple[int, tuple[int, int]]:

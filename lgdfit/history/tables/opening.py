@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from lgdfit.errors import ParameterError
+from lgdfit.errors import DataError, ParameterError
 from lgdfit.files import PathLike
 from lgdfit.history.tables.cells import RawTable
 from lgdfit.history.tables.content import open_content
@@ -16,6 +16,8 @@ from lgdfit.history.tables.delimited import open_delimited
 from lgdfit.history.tables.frames import open_frame
 from lgdfit.history.tables.headers import Column, find_header, rank
 from lgdfit.history.tables.options import ReadOptions
+from lgdfit.history.tables.typed_files import open_typed
+from lgdfit.history.tables.workbooks import XLS_MARK, ZIP_MARK, open_workbook
 
 TableLike: TypeAlias = PathLike | pd.DataFrame
 
@@ -25,6 +27,7 @@ def open_tables(
 ) -> list[RawTable]:
     """The table in ``source``; for a workbook, each sheet that has any of ``columns``."""
     if isinstance(source, pd.DataFrame):
+        _refuse_sheet(f"The {role} table", options)
         return [open_frame(source, f"the {role} table")]
     if not isinstance(source, str | os.PathLike):
         raise ParameterError(
@@ -37,4 +40,16 @@ def open_tables(
         return named or any(rank(column, text) is not None for column in columns)
 
     content = open_content(Path(source))
-    return [open_delimited(content, knows, options.encoding)]
+    if content.head(4) in (ZIP_MARK, XLS_MARK):
+        return open_workbook(content, knows, options.sheet)
+    _refuse_sheet(content.name, options)
+    typed = open_typed(content, options.encoding)
+    return [typed or open_delimited(content, knows, options.encoding)]
+
+
+def _refuse_sheet(name: str, options: ReadOptions) -> None:
+    if options.sheet is not None:
+        raise DataError(
+            f"{name} is not a workbook, so it has no sheet {options.sheet!r}. "
+            "Leave that option out."
+        )

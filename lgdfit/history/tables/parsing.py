@@ -166,7 +166,7 @@ class _Parser:
             )
         header = parse_header(self.table.headers[name]).unit
         # Looking up a sheet's formats is slow, and only small numbers can be shown as percent.
-        in_doubt = header or (column.kind != "share" and np.fmax.reduce(values) > 0.2)
+        in_doubt = header or (column.kind != "share" and np.fmax.reduce(values) > 0.1)
         evidence = Evidence(
             self.options.units.get(name),
             header,
@@ -176,7 +176,7 @@ class _Parser:
             any(how.startswith("percent") for how in self.table.readings.values()),
         )
         fractions, unit, reason = to_fractions(name, column.kind, values, evidence)
-        if unit != "fraction":
+        if unit != "fraction" or evidence.beside_percent:
             self._note("unit", name, f"was read as {unit}: {reason}")
         return fractions, f"{unit} ({reason})"
 
@@ -185,6 +185,13 @@ class _Parser:
         self.table.readings[column.name] = _PERIODS.get(
             times.per_year, f"dates {times.form}".strip()
         )
+        if times.swapped:
+            message = (
+                f"{self.table.where(None, column.name)}: every date up to the 12th of a month is a "
+                "true date and every later one is text. A spreadsheet has probably swapped day "
+                "and month in the former: the years are right, but import the source again."
+            )
+            self.table.notes.append(Note("dates_swapped", message, serious=True))
         if column.kind == "date" and times.per_year != DAILY:
             raise CellError(0, f"these are {times.form}. Give full dates, such as 2009-03-31.")
         if column.kind != "period" and times.per_year == DAILY:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from lgdfit.arguments import Array
 from lgdfit.errors import DataError, Note
 from lgdfit.history.tables.cells import CellError, first
-from lgdfit.history.wording import counted
+from lgdfit.history.wording import counted, listed
 
 
 @dataclass(frozen=True)
@@ -66,6 +66,20 @@ class Table:
         row = "" if position is None else f", row {self.rows[position]}"
         header = "" if column is None else f", column {self.headers.get(column, column)!r}"
         return f"{self.source.name}{row}{header}"
+
+    def row_list(self, mask: ArrayLike) -> str:
+        """As in "rows 3, 17". Notes name rows and never ids, since they go into reports."""
+        rows = [self.rows[at] for at in np.flatnonzero(np.asarray(mask))[:6]]
+        return f"row{'s' * (len(rows) > 1)} {listed(rows, 5)}"
+
+    def remark(
+        self, code: str, mask: ArrayLike, what: str, *, noun: str = "row", serious: bool = False
+    ) -> int:
+        """Add a note on the rows of ``mask``, if any, and return their number."""
+        if count := int(np.count_nonzero(np.asarray(mask))):
+            message = f"{self.source.name}: {counted(count, noun)} ({self.row_list(mask)}) {what}"
+            self.notes.append(Note(code, message, serious))
+        return count
 
     def error(self, position: int | None, column: str | None, problem: str) -> DataError:
         """An error about the row at ``position`` of ``frame``. ``problem`` ends with the remedy."""

@@ -111,6 +111,9 @@ def _percent_unless_stray(name: str, values: Array, top: float) -> tuple[str, st
 def _high_for_fractions(kind: str, values: Array, top: float, beside_percent: bool) -> bool:
     if kind == "interest":
         return top > 0.3
-    if kind == "default_rate" and top > 0.2:
-        return beside_percent or bool(np.median(values[values > 0]) > 0.15)
-    return False
+    if top <= 0.1:
+        return False
+    usual = float(np.median(values[values > 0]))
+    if kind == "default_rate":
+        return (beside_percent and top > 0.2) or usual > (0.1 if beside_percent else 0.15)
+    return beside_percent and usual > 0.1
