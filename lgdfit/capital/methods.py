@@ -1,0 +1,142 @@
+"""A portfolio's IRB capital with the LGD of each downturn method, side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from pandas import DataFrame, Series
+
+from lgdfit.arguments import ALPHA, Array
+from lgdfit.capital.inputs import on_supervisory_lgd
+from lgdfit.capital.portfolio import Portfolio
+from lgdfit.capital.reading import PortfolioLike, as_portfolio
+from lgdfit.capital.regimes import Regime
+from lgdfit.capital.requirement import Capital, Rules, apply_rules, choose_rules
+from lgdfit.capital.segments import match_segments, of_segment
+from lgdfit.downturn.comparing import compare_in_full
+from lgdfit.downturn.comparison import Comparison
+from lgdfit.downturn.registry import METHODS
+from lgdfit.errors import DataError, Note, messages, warn_serious
+
+if TYPE_CHECKING:
+    from lgdfit.estimate.fit import Fit
+    from lgdfit.history.history import History
+
+_PER_EXPOSURE = ("lgd", "risk_weight", "capital", "expected_loss")
+_TOTALS = ["kind", "lgd", "risk_weight", "rwa", "capital", "expected_loss", "change", "reason"]
+
+
+@dataclass(frozen=True, eq=False)
+class MethodCapital:
+    """What `by_method` returns.
+
+    Attributes:
+        totals: The row ``portfolio``, on its own LGDs, then a row per method: its ``kind``, the
+            exposure-weighted ``lgd`` after floors, ``risk_weight``, ``rwa``, ``capital``,
+            ``expected_loss``, the relative ``change`` in capital, and the ``reason`` where the
+            method does not apply.
+        exposures: A row per exposure. The columns are (method, figure), for the methods that
+            apply and ``lgd``, ``risk_weight``, ``capital`` and ``expected_loss``.
+    """
+
+    totals: DataFrame
+    exposures: DataFrame
+    notes: tuple[Note, ...]
+
+    @property
+    def warnings(self) -> list[str]:
+        """The notes as text, the serious ones first."""
+        return messages(self.notes)
+
+    def __repr__(self) -> str:
+        return f"Capital by downturn method\n{self.totals.drop(columns='reason')}"
+
+
+def by_method(
+    portfolio: PortfolioLike,
+    fit: Fit,
+    *,
+    history: History | None = None,
+    regime: str | Regime = "basel3",
+    floors: bool = True,
+    foundation: bool = False,
+    scaling: float | None = None,
+    alpha: float = ALPHA,
+    **options: Any,
+) -> MethodCapital:
+    """`irb` again for each downturn method, with its figure in place of the portfolio's LGDs.
+
+    An exposure takes the figure of its ``segment`` where the fit has segments. Defaulted
+    exposures keep their own LGD, and those under the foundation approach the supervisory one.
+
+    ``history`` is the one that was fitted, which ``schmit_bootstrap`` needs. ``options`` go to
+    `lgdfit.compare`: ``methods``, ``downturn_years``, ``macro`` and so on.
+    """
+    book, rules = as_portfolio(portfolio), choose_rules(regime, floors, foundation, scaling, alpha)
+    own = apply_rules(book, rules)
+    kept = (book.numbers("pd") == 1) | on_supervisory_lgd(book, foundation=foundation)
+    if kept.all():
+        raise DataError(
+            "Every exposure has defaulted or has the supervisory LGD, so a fit changes nothing."
+        )
+    fits, which, notes = match_segments(book, fit, ~kept)
+    notes += book.note("lgd_kept", kept, "Defaulted or on the supervisory LGD, so the same in all")
+    options |= {"alpha": rules.alpha, "intervals": False}
+    comparisons = {}
+    for i in np.unique(which[~kept]):
+        part = history.segment(str(fits[i].segment_name)) if history and i else history
+        comparisons[i] = compare_in_full(part or fits[i], fit=part and fits[i], **options)
+        notes += of_segment(fits[i], comparisons[i].method_notes)
+    result = _side_by_side(book, rules, own, comparisons, np.where(kept, -1, which))
+    result = replace(result, notes=(*own.notes, *notes, *result.notes))
+    warn_serious(result.notes)
+    return result
+
+
+def _side_by_side(
+    book: Portfolio, rules: Rules, own: Capital, comparisons: Mapping[int, Comparison], which: Array
+) -> MethodCapital:
+    """``which`` is each exposure's key among the ``comparisons``, or -1 if it keeps its LGD."""
+    rows = {"portfolio": {"kind": "own", **_totals(own, own)}}
+    columns: dict[tuple[str, str], Series] = {}
+    floored = []
+    for name in next(iter(comparisons.values())).outcomes:
+        rows[name] = {"kind": METHODS[name].kind, "reason": _reason(name, comparisons)}
+        if rows[name]["reason"] is not None:
+            continue
+        lgd = book.numbers("lgd").copy()
+        for i, comparison in comparisons.items():
+            lgd[which == i] = comparison.outcomes[name].downturn_lgd
+        capital = apply_rules(book, rules, lgd)
+        rows[name] |= _totals(capital, own)
+        columns |= {(name, figure): capital.exposures[figure].copy() for figure in _PER_EXPOSURE}
+        if (capital.exposures["lgd"] > lgd)[which >= 0].any():
+            floored.append(name)
+    message = f"An LGD floor lifts the figure of {', '.join(floored)} for some exposures."
+    return MethodCapital(
+        DataFrame(list(rows.values()), list(rows), _TOTALS).rename_axis("method"),
+        DataFrame(columns, own.exposures.index),
+        (Note("method_floored", message),) if floored else (),
+    )
+
+
+def _reason(name: str, comparisons: Mapping[int, Comparison]) -> str | None:
+    """A total over some of the segments would pass for that of the whole portfolio."""
+    reasons = {part: part.outcomes[name].reason for part in comparisons.values()}
+    for part, reason in reasons.items():
+        if reason is not None:
+            alike = len(set(reasons.values())) == 1
+            segment = part.fit and part.fit.segment_name
+            return reason if alike or not segment else f"Segment {segment}: {reason}"
+    return None
+
+
+def _totals(capital: Capital, own: Capital) -> dict[str, Any]:
+    totals, exposures = capital.totals, capital.exposures
+    with np.errstate(divide="ignore", invalid="ignore"):
+        lgd = exposures["lgd"] @ exposures["ead"] / totals["ead"]
+        change = totals["capital"] / own.totals["capital"] - 1
+    return {**totals, "lgd": lgd, "change": change}
