@@ -6,5 +6,9 @@ from .errors import LgdfitWarning as LgdfitWarning
 from .errors import ParameterError as ParameterError
 from .history.history import History as History
 from .history.read import read_history as read_history
+from .history.workout.market import implied_lgd as implied_lgd
+from .history.workout.market import market_lgd as market_lgd
+from .history.workout.realised import workout_lgd as workout_lgd
+from .history.workout.result import Workout as Workout
 from .model.example import example_path as example_path
 from .model.simulation import simulate as simulate

@@ -9,7 +9,7 @@ import pandas as pd
 
 from lgdfit.arguments import Array
 from lgdfit.errors import Note
-from lgdfit.history.keys import groups
+from lgdfit.history.keys import groups, time_column
 from lgdfit.history.periods import ratio
 from lgdfit.history.tables.cells import RawTable, first
 from lgdfit.history.tables.headers import match_columns
@@ -177,9 +177,12 @@ def standard_labels(
 
 def _note_duplicates(table: Table) -> None:
     if "id" in table and (again := repeats(table.frame["id"])).any():
+        # A facility may default again in a later year, but hardly twice on one date.
+        when = table[time_column(table)]
+        twice = repeats(table.frame["id"], when.view(np.int64)).any()
         message = (
             f"{table.source.name}: an earlier id is repeated in {counted(again.sum(), 'row')} "
             f"({table.row_list(again)}). Each row was kept: remove any that is not a default of "
             "its own."
         )
-        table.notes.append(Note("duplicate_ids", message, serious=True))
+        table.notes.append(Note("duplicate_ids", message, serious=bool(twice)))

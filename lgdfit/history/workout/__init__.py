@@ -1,0 +1,1 @@
+"""Realised LGD from workout cash flows or market prices."""
