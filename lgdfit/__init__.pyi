@@ -1,9 +1,16 @@
 from . import capital as capital
+from . import downturn as downturn
 from . import validation as validation
+from .downturn.comparing import compare as compare
 from .errors import DataError as DataError
 from .errors import LgdfitError as LgdfitError
 from .errors import LgdfitWarning as LgdfitWarning
 from .errors import ParameterError as ParameterError
+from .estimate.elgd import elgd_intervals as elgd_intervals
+from .estimate.elgd import estimate_elgd as estimate_elgd
+from .estimate.elgd_bias import elgd_bias as elgd_bias
+from .estimate.elgd_distributions import lgd_densities as lgd_densities
+from .estimate.elgd_distributions import lgd_distributions as lgd_distributions
 from .history.history import History as History
 from .history.read import read_history as read_history
 from .history.workout.market import implied_lgd as implied_lgd

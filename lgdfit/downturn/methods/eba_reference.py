@@ -1,0 +1,34 @@
+"""The EBA's reference value (EBA/GL/2019/03, 37): a challenger to a bank's figure, not a floor."""
+
+import numpy as np
+
+from lgdfit.downturn.evidence import Evidence
+from lgdfit.downturn.method import FROM_LOANS, DirectMethod, Outcome
+from lgdfit.downturn.years import mean_of_years, thin_years
+from lgdfit.errors import DataError, Note
+from lgdfit.estimate.averages import column
+
+
+def _run(evidence: Evidence) -> Outcome:
+    """The mean of the default-weighted LGDs of the two years that are worst by exposure."""
+    years, notes = evidence.years, []
+    means, ratios = column(years, "mean_lgd"), column(years, "ead_weighted_lgd")
+    if np.isfinite(means).sum() < 2:
+        raise DataError("It needs two years with LGDs.")
+    if (np.isfinite(means) & np.isnan(ratios)).any():
+        ratios = means
+        message = "Without every year's exposures, the years are ranked by their mean LGD."
+        notes.append(Note("ranked_by_count", message))
+    chosen = np.isin(np.arange(len(years)), np.argsort(-ratios, kind="stable")[:2])
+    return Outcome(
+        *mean_of_years(years, chosen * 1.0, evidence.options.level),
+        interval=FROM_LOANS,
+        parameters={"years": years.index[chosen].tolist()},
+        details=years.loc[chosen, ["n_lgd", "ead_weighted_lgd", "mean_lgd"]].reset_index(),
+        notes=(*notes, *thin_years(years, chosen)),
+    )
+
+
+EBA_REFERENCE = DirectMethod(
+    "eba_reference", "observed", "Mean of the two years with the worst loss ratio", _run
+)

@@ -1,0 +1,112 @@
+"""Pictures of the comparison's tables and of the two distributions of LGD."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from lgdfit import plot_style as style
+from lgdfit.arguments import ALPHA
+from lgdfit.downturn.method import describe_kind
+from lgdfit.errors import DataError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_KINDS = {"stress": (style.BLUE, "o"), "observed": (style.RED, "s"), "rule": (style.GREEN, "D")}
+
+
+def plot_forest(table: pd.DataFrame, ax: Axes | None = None, *, alpha: float = ALPHA) -> Axes:
+    """Each method's figure and interval, from the table of `lgdfit.compare`, grouped by kind."""
+    ax = style.axes(ax, (7.0, 1.4 + 0.25 * (len(table) + table["kind"].nunique())))
+    labels: list[str] = []
+    headings = []
+    for kind, rows in table.groupby("kind", sort=False):
+        headings.append(len(labels))
+        labels.append(describe_kind(kind, alpha))
+        y = len(labels) + np.arange(len(rows))
+        labels += [style.literal(name) for name in rows.index]
+        colour, marker = _KINDS[kind]
+        ax.hlines(y, rows["lower"], rows["upper"], color=colour, linewidth=1.6)
+        ax.plot(rows["downturn_lgd"], y, marker, color=colour, markersize=5.5)
+        for at, figure in zip(y.tolist(), rows["downturn_lgd"], strict=True):
+            text, ink = ("n/a", style.GREY) if np.isnan(figure) else (f"{figure:.1%}", style.INK)
+            ax.text(
+                1.01, at, text, color=ink, va="center", size=9, transform=ax.get_yaxis_transform()
+            )
+    if np.isfinite(long_run := table["long_run_lgd"].iloc[0]):
+        label = f"Long-run LGD, {long_run:.1%}"
+        ax.axvline(long_run, color=style.INK, linestyle="--", linewidth=1, label=label)
+        ax.legend(loc="lower left", bbox_to_anchor=(0, 1), frameon=False, borderaxespad=0)
+    ax.set_yticks(range(len(labels)), labels)
+    for position in headings:
+        ax.get_yticklabels()[position].set_fontweight("bold")
+    ax.tick_params(axis="y", length=0)
+    ax.grid(axis="y", visible=False)
+    ax.set(ylim=(len(labels) - 0.4, -0.6), xlabel="Downturn LGD")
+    style.percent_axis(ax, "x")
+    return ax
+
+
+def plot_curves(
+    curves: pd.DataFrame, periods: pd.DataFrame, ax: Axes | None = None, *, alpha: float = ALPHA
+) -> Axes:
+    """Each method's LGD against the default rate, over the years, whose area shows their LGDs."""
+    rates, lines = curves["default_rate"], _distinct(curves.iloc[:, 2:])
+    if rates.isna().all() or not lines:
+        raise DataError("The curves need a fit with yearly default rates and LGDs.")
+    ax = style.axes(ax, (7.0, 5.4))
+    for i, (label, lgds) in enumerate(lines.items()):
+        colour, dashes = style.COLOURS[i % 8], style.DASHES[(i + i // 8) % 4]
+        ax.plot(rates, lgds, dashes, color=colour, linewidth=1.4 if i else 2.4, label=label)
+    years = periods[(periods["default_rate"] > 0) & periods["mean_lgd"].notna()]
+    area = (12 + 150 * years["n_lgd"] / years["n_lgd"].max()).fillna(30.0)
+    x, y = years["default_rate"], years["mean_lgd"]
+    ax.scatter(
+        x, y, area, color=style.INK, alpha=0.4, linewidths=0, zorder=3, label="Observed year"
+    )
+    for year in {x.idxmax(), y.idxmax()} if len(years) else ():
+        at = (x[year], y[year])
+        ax.annotate(
+            style.literal(year), at, (0, 8), textcoords="offset points", ha="center", size=8
+        )
+    ax.set(xlabel=f"Default rate, up to the {100 * alpha:g}% stress", ylabel="Mean LGD of the year")
+    ax.set_xlim(left=0)
+    style.percent_axis(ax, "both")
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=3, frameon=False, fontsize=8.5)
+    return ax
+
+
+def _distinct(curves: pd.DataFrame) -> dict[str, pd.Series]:
+    """Methods that share a curve share its label."""
+    groups: list[list[str]] = []
+    for name in curves:
+        twin = next((g for g in groups if np.allclose(curves[g[0]], curves[name], atol=1e-6)), None)
+        if twin is None:
+            groups.append([name])
+        else:
+            twin.append(name)
+    return {
+        ", ".join(group) if len(group) < 3 else f"{group[0]} and {len(group) - 1} more": curves[
+            group[0]
+        ]
+        for group in groups
+    }
+
+
+def plot_distributions(densities: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """Frye's (2004) Figure 3, from the table of `lgd_densities`."""
+    if densities.empty:
+        raise DataError("LGD does not vary by year in this fit, so it has no density to draw.")
+    ax = style.axes(ax)
+    drawn = (("yearly", "Over years", style.BLUE, "-"), ("by_deal", "Over deals", style.RED, "--"))
+    for name, label, colour, dashes in drawn:
+        if densities[name].notna().any():
+            ax.plot(densities["lgd"], densities[name], dashes, color=colour, label=label)
+    ax.set(xlabel="Mean LGD of the year", ylabel="Density", yticks=[])
+    ax.set_ylim(bottom=0)
+    style.percent_axis(ax, "x")
+    ax.legend(frameon=False)
+    return ax

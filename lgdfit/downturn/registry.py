@@ -1,0 +1,46 @@
+"""The downturn methods by name, in the order of the comparison."""
+
+from lgdfit.arguments import one_of
+from lgdfit.downturn.method import Method
+from lgdfit.downturn.methods.beta import FRYE_BETA, WITZANY_BETA
+from lgdfit.downturn.methods.eba_extrapolation import EBA_EXTRAPOLATION
+from lgdfit.downturn.methods.eba_fallback import EBA_FALLBACK
+from lgdfit.downturn.methods.eba_observed import EBA_OBSERVED
+from lgdfit.downturn.methods.eba_reference import EBA_REFERENCE
+from lgdfit.downturn.methods.frye_collateral import FRYE_COLLATERAL
+from lgdfit.downturn.methods.frye_jacobs import FRYE_JACOBS
+from lgdfit.downturn.methods.frye_normal import FRYE_NORMAL
+from lgdfit.downturn.methods.kupiec import KUPIEC
+from lgdfit.downturn.methods.model import MODEL
+from lgdfit.downturn.methods.pykhtin import PYKHTIN
+from lgdfit.downturn.methods.schmit_bootstrap import SCHMIT_BOOTSTRAP
+from lgdfit.downturn.methods.tasche import TASCHE
+from lgdfit.downturn.methods.us_mapping import US_MAPPING
+from lgdfit.downturn.methods.witzany_binomial import WITZANY_BINOMIAL
+from lgdfit.downturn.methods.witzany_lognormal import WITZANY_LOGNORMAL
+
+_ALL: tuple[Method, ...] = (
+    MODEL,
+    KUPIEC,
+    FRYE_BETA,
+    FRYE_NORMAL,
+    FRYE_COLLATERAL,
+    PYKHTIN,
+    WITZANY_BETA,
+    TASCHE,
+    FRYE_JACOBS,
+    WITZANY_BINOMIAL,
+    WITZANY_LOGNORMAL,
+    SCHMIT_BOOTSTRAP,
+    EBA_REFERENCE,
+    EBA_OBSERVED,
+    EBA_EXTRAPOLATION,
+    EBA_FALLBACK,
+    US_MAPPING,
+)
+METHODS = {method.name: method for method in _ALL}
+
+
+def method_named(name: str) -> Method:
+    one_of("method", name, METHODS)
+    return METHODS[name]

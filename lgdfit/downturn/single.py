@@ -1,0 +1,124 @@
+"""One method by name, on plain parameters, a fit or a history."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, ndtri
+
+from lgdfit.arguments import ALPHA, Array, in_range, one_of
+from lgdfit.downturn.comparing import gather
+from lgdfit.downturn.evidence import Evidence, Options
+from lgdfit.downturn.formula import LISTS, RANGES, check_names, parameter_names
+from lgdfit.downturn.method import DirectMethod, FormulaMethod, Outcome, add_notes, has_curve
+from lgdfit.downturn.registry import method_named
+from lgdfit.errors import DataError, ParameterError, warn_serious
+from lgdfit.model.factor import default_rate
+
+if TYPE_CHECKING:
+    from lgdfit.estimate.fit import Fit
+    from lgdfit.history.history import History
+
+_GENERAL = ("alpha", "level", "intervals", "seed")
+_DEFAULT_SIDE = ("pd", "rho")
+_PROBABILITIES = (0.01, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.995, 0.999)
+
+
+def evaluate(method: str, source: Fit | History | None = None, /, **given: Any) -> Outcome:
+    """Run one method, and return its `Outcome` with its ``curve`` where it has one.
+
+    Without ``source``, ``given`` are the formula's parameters and ``alpha``; with ``pd`` and
+    ``rho`` among them, the outcome's ``figures`` have the stress default and loss rates. With a
+    fit or a history, they replace what that supplies, or are the method's options of
+    `lgdfit.compare`. A method that does not apply raises a `DataError` with the reason.
+    """
+    chosen = method_named(method)
+    if source is not None:
+        outcome = _from_source(chosen, source, given)
+    elif isinstance(chosen, FormulaMethod):
+        outcome = _from_parameters(chosen, given)
+    else:
+        raise ParameterError(
+            f"{method} has no formula of plain parameters. Run 'lgdfit compare' on the history, "
+            "or give a fit with --fit."
+        )
+    warn_serious(outcome.notes)
+    return outcome
+
+
+def _from_parameters(method: FormulaMethod, given: dict[str, Any]) -> Outcome:
+    alpha = Options(alpha=given.pop("alpha", ALPHA)).alpha
+    _check_single(given)
+    side = {name: given[name] for name in _DEFAULT_SIDE if name in given}
+    if len(side) == len(_DEFAULT_SIDE):
+        own = parameter_names(method.formula)[0]
+        given = {name: value for name, value in given.items() if name in own or name not in side}
+    check_names(method.formula, given)
+    outcome, z = method.of(given, alpha), _states(alpha)
+    rates = np.full(len(z), np.nan)
+    if len(side) == len(_DEFAULT_SIDE):
+        pd_, rho = (in_range(n, side[n], *RANGES[n][:2], ends=RANGES[n][2]) for n in _DEFAULT_SIDE)
+        rates = default_rate(pd_, rho, z)
+    return _completed(outcome, alpha, rates, method.at(given, ndtr(z)) if method.stressed else None)
+
+
+def _from_source(
+    method: FormulaMethod | DirectMethod, source: Fit | History, given: dict[str, Any]
+) -> Outcome:
+    names = ([], []) if isinstance(method, DirectMethod) else parameter_names(method.formula)
+    own = [*names[0], *names[1]]
+    for name in given:
+        one_of(f"{method.name} parameter", name, dict.fromkeys([*own, *method.options, *_GENERAL]))
+    options = {n: given.pop(n) for n in (*_GENERAL, *method.options) if n in given}
+    _check_single(given)
+    evidence, _ = gather(source, None, options)
+    alpha = evidence.options.alpha
+    z, lgds = _states(alpha), None
+    if isinstance(method, FormulaMethod):
+        outcome = method.run(evidence, given)
+        lgds = method.curve(evidence, z, given) if has_curve(method) else None
+    else:
+        outcome = method.run(evidence)
+        lgds = None if method.curve is None else method.curve(evidence, z)
+    outcome = add_notes(outcome, *(evidence.fit or evidence.source).notes)
+    return _completed(outcome, alpha, _fitted_rates(evidence, given, z), lgds)
+
+
+def _fitted_rates(evidence: Evidence, given: dict[str, Any], z: Array) -> Array:
+    try:
+        model = evidence.model()
+    except DataError:
+        return np.full(len(z), np.nan)
+    if "pd" in given:
+        model = replace(model, grade_pd=np.array([[given["pd"]]]), mix=np.ones(1))
+    return replace(model, rho=np.ravel(given.get("rho", model.rho))).default_rate(z)[0]
+
+
+def _check_single(given: dict[str, Any]) -> None:
+    for name, value in given.items():
+        if np.ndim(value) > (name in LISTS):
+            raise ParameterError(
+                f"{name} takes a single number here, with a point as its decimal mark. For "
+                "arrays, call the method's own function in lgdfit.downturn."
+            )
+
+
+def _states(alpha: float) -> Array:
+    """Values of the default factor, the last of which is the stress."""
+    return ndtri([*(p for p in _PROBABILITIES if p < alpha), alpha])
+
+
+def _completed(outcome: Outcome, alpha: float, rates: Array, lgds: Array | None) -> Outcome:
+    """Add the stress rates and the curve."""
+    figures = dict(outcome.figures)
+    if np.isfinite(stress := float(rates[-1])):
+        figures |= {
+            "stress_default_rate": stress,
+            "stress_loss_rate": stress * outcome.downturn_lgd,
+        }
+    states = {"probability": ndtr(_states(alpha)).round(12), "default_rate": rates}
+    curve = None if lgds is None else pd.DataFrame({**states, "lgd": lgds})
+    return replace(outcome, figures=figures, curve=curve)
