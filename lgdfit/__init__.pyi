@@ -19,3 +19,6 @@ from .history.workout.realised import workout_lgd as workout_lgd
 from .history.workout.result import Workout as Workout
 from .model.example import example_path as example_path
 from .model.simulation import simulate as simulate
+from .estimate.fit import Fit as Fit
+from .estimate.fitting import fit as fit
+from .estimate.storage import load_fit as load_fit

@@ -17,6 +17,11 @@ from lgdfit.model.factor import bivariate_normal_cdf
 _CELLS_AT_ONCE = 500_000
 
 
+def step_probabilities(edges: Array) -> Array:
+    """The chance that a standard normal falls in each step; the edges run along the last axis."""
+    return np.diff(ndtr(edges), prepend=0.0, append=1.0)
+
+
 @dataclass(frozen=True)
 class Steps:
     """LGD(Y) = base + the sum of the jumps whose edge Y exceeds, for B parameter sets at once.
@@ -41,7 +46,7 @@ class Steps:
 
     @property
     def probabilities(self) -> Array:
-        return np.diff(ndtr(self.edges), axis=1, prepend=0.0, append=1.0)
+        return step_probabilities(self.edges)
 
     def mean(self) -> Array:
         """The mean of F, which is the mean annual LGD."""

@@ -1,0 +1,170 @@
+"""``lgdfit fit``."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import pandas as pd
+import typer
+
+from lgdfit.arguments import ALPHA, LEVEL, SEED, one_of, probability
+from lgdfit.cli.history_input import takes_history
+from lgdfit.cli.model_options import Correct, Estimator, Factors, Family, Fix, held
+from lgdfit.cli.options import Alpha, Jobs, Json, Level, NoIntervals, Seed
+from lgdfit.cli.terminal import number, progress_bar, show_json, show_notes, show_table, show_text
+from lgdfit.errors import Note, messages
+from lgdfit.estimate.fit import Fit
+from lgdfit.estimate.fitting import calibrate
+from lgdfit.estimate.intervals.limits import METHODS, RESAMPLES, interval_table
+from lgdfit.estimate.settings import Settings
+from lgdfit.estimate.summary import heading, rounded
+from lgdfit.files import check_output
+from lgdfit.history.history import History
+
+NOT_CONVERGED = 3
+
+
+@dataclass
+class _Result:
+    fit: Fit
+    notes: list[Note]
+    limits: pd.DataFrame | None = None
+    checks: dict[str, pd.DataFrame] | None = None
+
+
+@takes_history
+def run(
+    history: History,
+    family: Family = "empirical",
+    factors: Factors = 2,
+    estimator: Estimator = "mle",
+    fix: Fix = None,
+    correct: Correct = False,
+    by_segment: Annotated[
+        bool, typer.Option("--by-segment", help="Fit each segment as well as the pool.")
+    ] = False,
+    no_intervals: NoIntervals = False,
+    intervals: Annotated[
+        str, typer.Option(metavar="METHOD", help=f"One of: {', '.join(METHODS)}.")
+    ] = "default",
+    resamples: Annotated[int, typer.Option(help="For bootstrap intervals.")] = RESAMPLES,
+    checks: Annotated[
+        bool, typer.Option("--checks", help="Add the implied factors, tests and each family's fit.")
+    ] = False,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Save the fit as JSON.")
+    ] = None,
+    alpha: Alpha = ALPHA,
+    level: Level = LEVEL,
+    seed: Seed = SEED,
+    jobs: Jobs = 1,
+    json: Json = False,
+) -> None:
+    """Calibrate the model on a history: pd, rho, q, omega, the LGD family and the figures."""
+    settings = Settings(family, factors, estimator, alpha, held(fix), correct, seed)
+    probability("level", level)
+    one_of("interval method", intervals, METHODS)
+    if output is not None:
+        check_output(output, [source.path for source in history.sources])
+    with progress_bar() as progress:
+        pool = calibrate(history, settings, by_segment=by_segment)
+        results = [_Result(fit, list(fit.notes)) for fit in (pool, *pool.segments.values())]
+        for result in (result for result in results if result.fit.converged):
+            fit = result.fit
+            if not no_intervals:
+                result.limits, more = interval_table(
+                    fit, level, intervals, resamples, jobs, progress
+                )
+                result.notes += more
+            if checks:
+                tests = fit.tests(jobs=jobs, progress=progress)
+                result.checks = {
+                    "factors": fit.factors(),
+                    "tests": tests,
+                    "families": fit.family_fit(),
+                }
+    if output is not None:
+        pool.save(output)
+    if json:
+        segments = {str(result.fit.segment_name): _content(result) for result in results[1:]}
+        asked = {"level": level, "intervals": None if no_intervals else intervals}
+        show_json(asked | _content(results[0]) | {"segments": segments}, messages(results[0].notes))
+    else:
+        for result in results:
+            _show(result, level, [] if result.fit is pool else results[0].notes)
+        if output is not None:
+            show_text(f"Saved the fit as {output}.")
+    if not all(result.fit.converged for result in results):
+        raise typer.Exit(NOT_CONVERGED)
+
+
+def _content(result: _Result) -> dict[str, Any]:
+    fit, settings = result.fit, result.fit.settings
+    table = pd.concat(
+        [pd.concat([fit.params, fit.figures]).rename("estimate"), result.limits], axis=1
+    )
+    content = {
+        "warnings": messages(result.notes),
+        "converged": fit.converged,
+        "loglik": fit.loglik,
+        **{
+            name: getattr(settings, name)
+            for name in ("family", "factors", "estimator", "alpha", "seed")
+        },
+        "estimates": table.reindex(columns=["estimate", "lower", "upper"]).to_dict("index"),
+        "diagnostics": fit.diagnostics,
+        "failed_resamples": None if result.limits is None else result.limits.attrs.get("failed"),
+    }
+    return content | {name: rows.reset_index() for name, rows in (result.checks or {}).items()}
+
+
+def _show(result: _Result, level: float, said: list[Note]) -> None:
+    """A segment does not repeat the notes that were ``said`` of the pool."""
+    fit = result.fit
+    notes = [
+        note for note in result.notes if not any(note.message.endswith(n.message) for n in said)
+    ]
+    show_text(heading(fit), "" if fit.converged else "bold red")
+    show_notes(note for note in notes if note.serious)
+    show_text("")
+    table = rounded(fit, result.limits)
+    ends = (
+        [] if result.limits is None else [f"{level * 100:g}% {end}" for end in ("lower", "upper")]
+    )
+    title = "Estimates" if fit.segment_name is None else f"Estimates for {fit.segment_name}"
+    show_table(
+        title, ["Name", "Estimate", *ends, "Meaning"], table.itertuples(), words=(0, 2 + len(ends))
+    )
+    if fit.diagnostics:
+        rows = [(k, f"{v:.5g}") for k, v in fit.diagnostics.items() if isinstance(v, int | float)]
+        show_table("Diagnostics", ["Name", "Value"], rows)
+    if result.checks:
+        _show_checks(**result.checks)
+    show_notes(note for note in notes if not note.serious)
+    show_text("")
+
+
+def _show_checks(factors: pd.DataFrame, tests: pd.DataFrame, families: pd.DataFrame) -> None:
+    show_table(
+        "Implied factors (larger is worse)",
+        ["Period", "Z", "sd of Z", "V", "sd of V"],
+        [(period, *(number(x, 2) for x in row)) for period, *row in factors.itertuples()],
+    )
+    show_table(
+        "Likelihood-ratio tests",
+        ["Hypothesis", "Statistic", "p-value", "How"],
+        [
+            (name, number(statistic, 2), number(chance, 3), method or reason)
+            for name, statistic, chance, method, reason in tests.itertuples()
+        ],
+        words=(0, 3),
+    )
+    show_table(
+        "Each family against the steps",
+        ["Family", "Largest gap in F", "p-value", "Not tested because"],
+        [
+            (name, number(distance, 3), number(chance, 3), reason)
+            for name, distance, _, _, chance, reason in families.itertuples()
+        ],
+        words=(0, 3),
+    )

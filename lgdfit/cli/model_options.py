@@ -1,0 +1,34 @@
+"""The options that choose a model and an estimator."""
+
+from typing import Annotated
+
+import typer
+
+from lgdfit.cli.options import pairs
+from lgdfit.errors import ParameterError
+from lgdfit.estimate.settings import ESTIMATORS
+from lgdfit.model.families.registry import FAMILIES
+
+Family = Annotated[str, typer.Option(metavar="NAME", help=f"One of: {', '.join(FAMILIES)}.")]
+Factors = Annotated[int, typer.Option(metavar="N", help="2, or 1 to fix omega at 1.")]
+Estimator = Annotated[str, typer.Option(metavar="NAME", help=f"One of: {', '.join(ESTIMATORS)}.")]
+Fix = Annotated[
+    list[str] | None,
+    typer.Option("--fix", metavar="NAME=VALUE", help="Hold a parameter, such as rho=0.15."),
+]
+Correct = Annotated[
+    bool, typer.Option("--correct", help="Apply the small-sample correction to rho and q.")
+]
+
+
+def held(fix: list[str] | None) -> dict[str, float]:
+    """The values of ``--fix``."""
+    values = {}
+    for name, text in pairs(fix, "--fix").items():
+        try:
+            values[name] = float(text)
+        except ValueError:
+            raise ParameterError(
+                f"--fix {name} needs a number such as 0.15, not {text!r}. Rates are fractions."
+            ) from None
+    return values

@@ -1,0 +1,76 @@
+"""Maximising a smooth function whose directions differ in sharpness by many orders."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+
+from lgdfit.arguments import Array
+
+Objective = Callable[[Array, int], tuple[Array, Array]]
+"""The values and gradients at the rows of ``x``, with this many quadrature nodes."""
+
+_ROUNDS = 8
+_FLAT = 1e-2  # a slope per standard error, which leaves 5e-5 of log likelihood to gain
+_SADDLE = -0.02
+
+
+class Summit(NamedTuple):
+    """``axes @ axes.T`` is the inverse of minus the Hessian, cut off at 1 in flat directions."""
+
+    x: Array
+    axes: Array
+    converged: bool
+
+
+def climb(objective: Objective, x: Array, nodes: int) -> Summit:
+    """BFGS in units of standard errors, until no slope is left and no direction curves up."""
+    if not x.size:
+        return Summit(x, np.empty((0, 0)), True)
+    axes, bends = _principal_axes(objective, x, np.eye(len(x)) / 100, nodes)
+    for _ in range(_ROUNDS):
+        x, slope = _bfgs(objective, x, axes, nodes)
+        axes, bends = _principal_axes(objective, x, axes, nodes)
+        if slope is None:
+            break
+        if bends[0] < _SADDLE:
+            x = _leave_saddle(objective, x, axes[:, 0], nodes)
+        elif np.linalg.norm(slope @ axes) < _FLAT:
+            return Summit(x + axes @ (slope @ axes), axes, True)
+    return Summit(x, axes, False)
+
+
+def _principal_axes(
+    objective: Objective, x: Array, basis: Array, nodes: int
+) -> tuple[Array, Array]:
+    """Axes one standard error long, and the curvature along each, the least first."""
+    step = 1e-3
+    _, slopes = objective(x + np.vstack([0 * x, step * basis.T]), nodes // 4 * 2 - 1)
+    in_basis = (slopes[0] - slopes[1:]) @ basis / step
+    inverse = np.linalg.inv(basis)
+    bends, directions = np.linalg.eigh(inverse.T @ (in_basis + in_basis.T) @ inverse / 2)
+    sharpness = np.maximum(np.abs(bends), 1.0)
+    return directions / np.sqrt(sharpness), bends / sharpness
+
+
+def _bfgs(objective: Objective, x: Array, axes: Array, nodes: int) -> tuple[Array, Array | None]:
+    """The best point met, and the slope there; None if no point had a finite value."""
+    best: tuple[float, Array, Array | None] = (-np.inf, x, None)
+
+    def downhill(y: Array) -> tuple[float, Array]:
+        nonlocal best
+        at = x + axes @ y
+        value, slope = (part[0] for part in objective(at[None], nodes))
+        if value > best[0]:
+            best = value, at, slope
+        return min(-value, 1e30), -slope @ axes
+
+    with np.errstate(all="ignore"):
+        minimize(downhill, 0 * x, jac=True, method="BFGS", options={"gtol": 1e-3, "maxiter": 100})
+    return best[1:]
+
+
+def _leave_saddle(objective: Objective, x: Array, direction: Array, nodes: int) -> Array:
+    tries = x + np.outer([0.03, -0.03, 0.2, -0.2, 1, -1], direction)
+    return tries[objective(tries, nodes)[0].argmax()]

@@ -1,0 +1,136 @@
+"""Equally weighted draws from the matching posterior, by adaptive importance sampling."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import gammaincinv, ndtri
+from scipy.stats import qmc
+
+from lgdfit.arguments import Array
+from lgdfit.errors import Note
+from lgdfit.estimate.climb import climb
+from lgdfit.estimate.intervals.matching import Posterior
+from lgdfit.estimate.intervals.no_defaults import with_empty_grades
+from lgdfit.estimate.maximise import objective_of
+from lgdfit.estimate.parameters import Draws
+from lgdfit.estimate.plan import Plan
+
+DRAWS = 2048
+_PILOT, _PILOT_ROUNDS = 256, 3
+_BATCH, _MOST_BATCHES = 1024, 16
+_ENOUGH, _TOO_FEW = 1200, 200
+_DEGREES = 5
+_NODES = 5
+
+
+def draw(plan: Plan) -> Draws:
+    rng = np.random.default_rng([plan.settings.seed, 0])
+    natural, effective = np.repeat(plan.optimum.natural, DRAWS, axis=0), float(DRAWS)
+    if plan.optimum.x.size:
+        with np.errstate(all="ignore"):
+            natural, effective = _sample(Posterior(plan.problem, plan.optimum), rng)
+    parameters = with_empty_grades(plan, plan.parameters(natural), rng)
+    if effective >= _TOO_FEW:
+        return Draws(parameters)
+    message = (
+        f"The default intervals rest on only {effective:.0f} effective draws and may be too "
+        "narrow. Check them against profile intervals (--intervals profile)."
+    )
+    return Draws(parameters, (Note("rough_intervals", message, serious=True),))
+
+
+@dataclass(frozen=True, eq=False)
+class _Proposal:
+    """Student's t in the outer coordinates, and a normal in the shapes given those."""
+
+    posterior: Posterior
+    centre: Array
+    scale: Array
+    shape_scale: Array
+    shape_path: Array
+
+    def sample(self, uniform: Array) -> tuple[Array, Array]:
+        """Points from rows of uniform numbers, and their log density up to a constant."""
+        size = len(self.centre)
+        normal = ndtri(uniform[:, 1:])
+        t = normal[:, :size] / np.sqrt(2 * gammaincinv(_DEGREES / 2, uniform[:, :1]) / _DEGREES)
+        outer = self.centre + t @ self.scale.T
+        shapes = (
+            self.posterior.features(outer) @ self.shape_path + normal[:, size:] @ self.shape_scale.T
+        )
+        of_outer = -(_DEGREES + size) / 2 * np.log1p((t * t).sum(axis=1) / _DEGREES)
+        return np.column_stack([outer, shapes]), of_outer - 0.5 * (normal[:, size:] ** 2).sum(
+            axis=1
+        )
+
+    def adapted(self, y: Array, log_weights: Array, slopes: Array) -> _Proposal:
+        size = len(self.centre)
+        usable = np.isfinite(log_weights)
+        y, slopes, log_weights = y[usable], slopes[usable], log_weights[usable]
+        # Flatter weights keep a poor first round from collapsing onto a few points.
+        weights = next(
+            w
+            for power in (1, 0.7, 0.5, 0.3, 0.1, 0.01, 0)
+            if _effective(w := _weights(power * log_weights)) > len(y) / 6
+        )
+        centre = weights @ y[:, :size]
+        spread = (y[:, :size] - centre).T * weights @ (y[:, :size] - centre)
+        # One Newton step from each point gives the best shapes there, free of sampling noise.
+        best = y[:, size:] + slopes[:, size:] @ self.shape_scale @ self.shape_scale.T
+        root = np.sqrt(weights)[:, None]
+        path = np.linalg.lstsq(root * self.posterior.features(y[:, :size]), root * best, 1e-5)[0]
+        scale = np.linalg.cholesky(0.75 * spread + 0.1 * self.scale @ self.scale.T)
+        return replace(self, centre=centre, scale=scale, shape_path=path)
+
+
+def _first_proposal(posterior: Posterior, mode: Array, axes: Array) -> _Proposal:
+    size, root = posterior.outer, np.linalg.cholesky(axes @ axes.T)
+    moves = np.vstack([np.zeros(size), np.eye(size), -np.eye(size)]) @ root[:, :size].T + mode
+    path = np.linalg.lstsq(posterior.features(moves[:, :size]), moves[:, size:], 1e-5)[0]
+    return _Proposal(posterior, mode[:size], 1.2 * root[:size, :size], root[size:, size:], path)
+
+
+def _sample(posterior: Posterior, rng: np.random.Generator) -> tuple[Array, float]:
+    """Natural parameters, and the effective number of draws behind them."""
+    objective = objective_of(posterior.problem, posterior.mapping)
+    summit = climb(objective, posterior.start(), 9)
+    proposal = _first_proposal(posterior, summit.x, summit.axes)
+
+    def uniform(count: int) -> Array:
+        points = qmc.Sobol(len(summit.x) + 1, seed=rng).random(count)
+        return np.clip(points, 1e-10, 1 - 1e-10)
+
+    for _ in range(_PILOT_ROUNDS):
+        y, log_density = proposal.sample(uniform(_PILOT))
+        value, slopes = objective(y, 3)
+        proposal = proposal.adapted(y, value - log_density, slopes)
+    points, log_weights = [], []
+    for _ in range(_MOST_BATCHES):
+        y, log_density = proposal.sample(uniform(_BATCH))
+        mapped = posterior.mapping(y)
+        inside = np.isfinite(mapped).all(axis=1)
+        points.append(mapped[inside, :-1])
+        value = posterior.problem.likelihood.value(points[-1], _NODES) + mapped[inside, -1]
+        log_weights.append(value - log_density[inside])
+        weights = _weights(np.concatenate(log_weights))
+        if _effective(weights) >= _ENOUGH:
+            break
+    return _resample(np.concatenate(points), weights, rng), _effective(weights)
+
+
+def _weights(log_weights: Array) -> Array:
+    weights = np.exp(log_weights - log_weights.max())
+    return weights / weights.sum()
+
+
+def _effective(weights: Array) -> float:
+    return float(1 / (weights @ weights))
+
+
+def _resample(natural: Array, weights: Array, rng: np.random.Generator) -> Array:
+    """Systematic resampling along q times omega, which drives the stress figures, shuffled."""
+    order = np.lexsort([natural[:, 0], natural[:, 1] * natural[:, 2]])
+    marks = (np.arange(DRAWS) + 0.5) / DRAWS
+    return natural[rng.permutation(order[np.searchsorted(np.cumsum(weights[order]), marks)])]
