@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 SCENARIOS = 100_000
 _BATCHES = 50
+_ROUGH = 0.05
 _LEAST_SCENARIOS = 1_000
 
 
@@ -105,6 +106,10 @@ def loss_distribution(
     per_batch = -(-scenarios // _BATCHES)
     figures, tail = simulate(pools, per_batch, alpha, seed=seed, jobs=jobs, progress=progress)
     shares = np.concatenate([pool.share for pool in pools])
+    var, error = figures.loc["var", ["simulated", "standard_error"]]
+    if error > _ROUGH * var > 0:
+        message = f"VaR has a Monte Carlo error of {error / var:.0%} of itself: use more scenarios."
+        notes.append(Note("few_scenarios", message))
     warn_serious(notes)
     return LossDistribution(
         figures=figures * ead,

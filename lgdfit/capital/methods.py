@@ -87,9 +87,12 @@ def by_method(
     options |= {"alpha": rules.alpha, "intervals": False}
     comparisons = {}
     for i in np.unique(which[~kept]):
-        part = history.segment(str(fits[i].segment_name)) if history and i else history
-        comparisons[i] = compare_in_full(part or fits[i], fit=part and fits[i], **options)
-        notes += of_segment(fits[i], comparisons[i].method_notes)
+        if history is None:
+            comparisons[i] = compare_in_full(fits[i], **options)
+        else:
+            part = history.segment(str(fits[i].segment_name)) if i else history
+            comparisons[i] = compare_in_full(part, fit=fits[i], **options)
+        notes += of_segment(fits[i], (n for n in comparisons[i].method_notes if n.serious))
     result = _side_by_side(book, rules, own, comparisons, np.where(kept, -1, which))
     result = replace(result, notes=(*own.notes, *notes, *result.notes))
     warn_serious(result.notes)

@@ -27,6 +27,10 @@ def pools_of(portfolio: Portfolio, fit: Fit) -> tuple[list[Pool], float, list[No
         raise DataError("The portfolio has no performing exposure to simulate.")
     fits, which, notes = match_segments(portfolio, fit, performing)
     notes += portfolio.note("defaulted", pd == 1, "Defaulted already, so not simulated")
+    if portfolio.given("lgd").any():
+        notes.append(
+            Note("lgd_of_fit", "The simulation takes LGD from the fit, not the portfolio.")
+        )
     exposures = DataFrame({"pd": pd, "ead": ead, "fit": which})[performing]
     obligors, mixed = _by_obligor(portfolio, exposures)
     total = float(obligors["ead"].sum())

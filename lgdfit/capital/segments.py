@@ -49,6 +49,13 @@ def match_segments(
             f"In none of the fit's segments ({', '.join(positions)}), so on the pooled fit",
             serious=True,
         )
+    elif fit.segment_name is not None and "segment" in portfolio.exposures:
+        notes += portfolio.note(
+            "other_segment",
+            pooled & ~portfolio.has("segment", fit.segment_name),
+            f"The fit is of the segment {fit.segment_name} alone, but was used outside it too",
+            serious=True,
+        )
     elif any(portfolio.varies(column, pooled) for column in ("segment", "asset_class")):
         notes += portfolio.note(
             "one_fit_for_all",

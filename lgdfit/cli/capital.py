@@ -5,9 +5,11 @@ from typing import Annotated, Any
 
 import typer
 
+import lgdfit
 from lgdfit import capital
 from lgdfit.arguments import ALPHA, SEED
 from lgdfit.cli import capital_tables
+from lgdfit.cli.compare import DownturnYears, Macro, whole_numbers
 from lgdfit.cli.history_input import Columns, DecimalMark, Encoding, Sheet, Units
 from lgdfit.cli.options import Alpha, Jobs, Json, Seed, pairs
 from lgdfit.cli.terminal import progress_bar, show_json, show_notes, show_text
@@ -34,6 +36,10 @@ FitFile = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="A saved fit: add capital under each downturn method."),
 ]
+HistoryFile = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="The fit's defaults, for schmit_bootstrap.")
+]
+CohortsFile = Annotated[Path | None, typer.Option(metavar="FILE", help="The cohorts of --history.")]
 Scenarios = Annotated[
     int | None, typer.Option(metavar="N", help="With --fit, simulate the loss distribution.")
 ]
@@ -45,56 +51,57 @@ Output = Annotated[
 
 def run(
     portfolio: PortfolioFile,
-    regime: Regime = "basel3",
-    no_floors: NoFloors = False,
-    foundation: Foundation = False,
-    scaling: Scaling = None,
-    baselines: Baselines = False,
-    fit: FitFile = None,
-    scenarios: Scenarios = None,
-    output: Output = None,
-    alpha: Alpha = ALPHA,
-    seed: Seed = SEED,
-    jobs: Jobs = 1,
-    json: Json = False,
-    column: Columns = None,
-    unit: Units = None,
-    sheet: Sheet = None,
-    decimal: DecimalMark = None,
-    encoding: Encoding = None,
-) -> None:
+    regime: Regime = "basel3", no_floors: NoFloors = False, foundation: Foundation = False,
+    scaling: Scaling = None, alpha: Alpha = ALPHA, baselines: Baselines = False,
+    fit: FitFile = None, history: HistoryFile = None, cohorts: CohortsFile = None,
+    downturn_years: DownturnYears = None, macro: Macro = None,
+    scenarios: Scenarios = None, seed: Seed = SEED, jobs: Jobs = 1,
+    output: Output = None, json: Json = False,
+    column: Columns = None, unit: Units = None, sheet: Sheet = None,
+    decimal: DecimalMark = None, encoding: Encoding = None,
+) -> None:  # fmt: skip
     """Compute risk weight, capital and expected loss, per exposure and in total."""
-    if scenarios is not None and fit is None:
-        raise ParameterError("--scenarios needs --fit FILE, from: lgdfit fit HISTORY -o FILE.")
+    _need("--fit", fit, scenarios=scenarios, history=history, macro=macro)
+    _need("--fit", fit, downturn_years=downturn_years)
+    _need("--history", history, cohorts=cohorts)
+    inputs = [portfolio, fit, history, cohorts, macro]
     if output is not None:
-        check_format(check_output(output, [portfolio, fit]))
-    reading: dict[str, Any] = {"columns": pairs(column, "--column"), "units": pairs(unit, "--unit")}
+        check_format(check_output(output, inputs))
     book = capital.read_portfolio(
-        portfolio, **reading, sheet=sheet, decimal=decimal, encoding=encoding
-    )
+        portfolio, columns=pairs(column, "--column"), units=pairs(unit, "--unit"),
+        sheet=sheet, decimal=decimal, encoding=encoding,
+    )  # fmt: skip
     rules: dict[str, Any] = {"regime": regime, "floors": not no_floors, "foundation": foundation}
     rules |= {"scaling": scaling, "alpha": alpha}
     found = capital_tables.Results(capital.irb(book, **rules))
     if baselines:
         found.baselines = capital.baseline_capital(book)
     if fit is not None:
-        from lgdfit.estimate.fit import load_fit
-
-        fitted = load_fit(fit)
-        found.methods = capital.by_method(book, fitted, **rules)
+        fitted = lgdfit.load_fit(fit)
+        found.methods = capital.by_method(
+            book, fitted, **rules, macro=macro, seed=seed,
+            history=None if history is None else lgdfit.read_history(history, cohorts),
+            downturn_years=whole_numbers(downturn_years, "--downturn-years"),
+        )  # fmt: skip
         if scenarios is not None:
             with progress_bar() as bar:
                 found.losses = capital.loss_distribution(
-                    book,
-                    fitted,
-                    scenarios=scenarios,
-                    alpha=alpha,
-                    seed=seed,
-                    jobs=jobs,
+                    book, fitted, scenarios=scenarios, alpha=alpha, seed=seed, jobs=jobs,
                     progress=bar,
-                )
+                )  # fmt: skip
     if output is not None:
-        write_table(found.exposures(), output, [portfolio, fit])
+        write_table(found.exposures(), output, inputs)
+    _show(found, output, json=json)
+
+
+def _need(option: str, value: object, **others: object) -> None:
+    """Refuse an option that would do nothing without ``option``."""
+    for name, given in others.items():
+        if value is None and given is not None:
+            raise ParameterError(f"--{name.replace('_', '-')} needs {option} FILE as well.")
+
+
+def _show(found: capital_tables.Results, output: Path | None, *, json: bool) -> None:
     if json:
         show_json(found.content(), messages(found.notes()))
         return

@@ -136,8 +136,10 @@ def _show_methods(totals: DataFrame, digits: int) -> None:
     header = ["LGD from", "Kind", "LGD", *_HEADER, "Change"]
     show_table("Capital under each downturn method", header, rows, words=(0, 1))
     for name, reason in totals["reason"].dropna().items():
-        show_text(f"No {name}: {reason}")
-    show_text("")
+        hint = " Here, give --history FILE and --cohorts FILE." * ("history itself" in reason)
+        show_text(f"No {name}: {reason}{hint}")
+    if totals["reason"].notna().any():
+        show_text("")
 
 
 def _show_losses(losses: LossDistribution, digits: int) -> None:
