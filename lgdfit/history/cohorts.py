@@ -187,7 +187,9 @@ def _cohorts(table: Table, rows: pd.DataFrame) -> pd.DataFrame | None:
     if known.any() and not known.all():
         where = listed(dict.fromkeys(table.rows[at] for at in rows.index[~known]))
         message = f"{table.source.name}: no obligors and no default rate in row {where}."
-        table.notes.append(Note("empty_cohorts", message))
+        # Leaving out a period in which nobody defaulted raises PD.
+        lost = (rows["obligors"].isna() & (rows["defaults"] == 0)).any()
+        table.notes.append(Note("empty_cohorts", message, serious=bool(lost)))
     return _tidy(rows[known], DEFAULT_SIDE + ["estimated_pd"] * ("estimated_pd" in rows))
 
 

@@ -13,7 +13,7 @@ from lgdfit.history.keys import groups, time_column
 from lgdfit.history.periods import ratio
 from lgdfit.history.tables.cells import RawTable, first
 from lgdfit.history.tables.headers import match_columns
-from lgdfit.history.tables.labels import repeats
+from lgdfit.history.tables.labels import label_key, repeats
 from lgdfit.history.tables.options import ReadOptions
 from lgdfit.history.tables.parsing import missing_column, parse_table
 from lgdfit.history.tables.table import Table
@@ -99,6 +99,7 @@ def _realised_lgd(table: Table) -> Array:
     if name in ("loss", "recovery"):
         assert implied is not None
         _check_is_amount(table, name)
+        table.notes += unit_mismatch(table[name], table["ead"], table.where(None, name))
         table.readings[name] += f"; LGD is {'1 - ' * (name == 'recovery')}{name} / ead"
         return implied
     lgd = table[name] if name == "lgd" else 1 - table[name]
@@ -128,6 +129,20 @@ def _check_is_amount(table: Table, name: str) -> None:
             f"amount. If so, give --column {rate}={table.headers[name]}; if not, put both amounts "
             "in one unit.",
         )
+
+
+def unit_mismatch(amounts: Array, ead: Array, where: str) -> list[Note]:
+    """A note if losses or recoveries seem to be in thousands and exposures not, or the reverse."""
+    step = len(ead) // _SAMPLE + 1
+    shares = ratio(amounts[::step], ead[::step])
+    shares = shares[shares > 0]
+    if not shares.size or 0.002 < (usual := float(np.median(shares))) < 5:
+        return []
+    message = (
+        f"{where}: the usual amount is {usual:.2g} times the exposure. "
+        "Check that both are in one unit, and not one of them in thousands."
+    )
+    return [Note("units_differ", message, serious=True)]
 
 
 def _floored(table: Table, lgd: Array) -> Array:
@@ -162,7 +177,7 @@ def standard_labels(
     """A column's labels as the keys of ``meanings``, whose values list other words with commas."""
     known = {word: i for i, words in enumerate(meanings.values()) for word in words.split(", ")}
     labels = table.frame[name].cat
-    words = [re.sub(r"[-_ ]+", " ", label.casefold()) for label in labels.categories]
+    words = [re.sub(r"[-_ ]+", " ", label_key(label)) for label in labels.categories]
     codes = np.array([*(known.get(word, -2) for word in words), -1], np.int8)[labels.codes]
     table.refuse(
         codes == -2,

@@ -14,11 +14,17 @@ import pyarrow.csv
 
 from lgdfit.errors import DataError
 from lgdfit.history.tables import limits
-from lgdfit.history.tables.cells import Cells, RawTable, cell_text, from_text
+from lgdfit.history.tables.cells import Cells, RawTable, from_text
 from lgdfit.history.tables.content import Content
 from lgdfit.history.tables.encodings import to_utf8
 from lgdfit.history.tables.headers import TIME_KINDS
-from lgdfit.history.tables.layout import HEADER_ROWS, Knows, find_header_row, title_notes
+from lgdfit.history.tables.layout import (
+    HEADER_ROWS,
+    Knows,
+    find_header_row,
+    read_header,
+    title_notes,
+)
 
 _DELIMITERS = ",;\t|"
 _HEAD_BYTES = 2**19
@@ -43,10 +49,11 @@ def open_delimited(content: Content, knows: Knows, encoding: str | None) -> RawT
     delimiter = max(headers, key=lambda d: headers[d][1])
     rows, at = trials[delimiter], headers[delimiter][0]
     above = [[] if declared and i == 0 else row for i, row in enumerate(rows[:at])]
-    body = _Body(content, delimiter, at + 1, len(rows[at]))
+    names, skip = read_header(rows, at)
+    body = _Body(content, delimiter, skip, len(names))
     return RawTable(
         name,
-        [cell_text(cell) for cell in rows[at]],
+        names,
         body.load,
         str(content.path),
         content.sha256,

@@ -1,11 +1,13 @@
 """From a text file in any usual encoding to UTF-8."""
 
 import codecs
+import re
 from dataclasses import replace
 
 from lgdfit.errors import DataError, Note
-from lgdfit.history.tables.content import Content
+from lgdfit.history.tables.content import CHUNK, Content
 
+_STRAY = re.compile("[\udc80-\udcff]")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -22,6 +24,11 @@ def to_utf8(content: Content, given: str | None) -> tuple[Content, tuple[Note, .
     encoding = marked or given or _unmarked_utf16(head)
     if encoding in (None, "utf-8") and _is_utf8(content):
         return content, ()
+    with content.open() as stream:
+        data = stream.read()
+    if encoding is None and (mended := _mended_utf8(data)) is not None:
+        message = f"{content.name} is UTF-8 but for a few bytes, which were read as cp1252."
+        return replace(content, data=mended), (Note("encoding_assumed", message),)
     notes: tuple[Note, ...] = ()
     if encoding is None:
         encoding = "cp1252"
@@ -30,8 +37,6 @@ def to_utf8(content: Content, given: str | None) -> tuple[Content, tuple[Note, .
             "labels look wrong, give --encoding, such as cp1250 or cp1251."
         )
         notes = (Note("encoding_assumed", message),)
-    with content.open() as stream:
-        data = stream.read()
     try:
         return replace(content, data=data.decode(encoding).encode()), notes
     except UnicodeError as error:
@@ -40,6 +45,18 @@ def to_utf8(content: Content, given: str | None) -> tuple[Content, tuple[Note, .
             f"{content.name}, row {row}: this is not {encoding} text. Give its encoding with "
             "--encoding, or save the table as UTF-8 CSV, Excel or Parquet."
         ) from None
+
+
+def _mended_utf8(data: bytes) -> bytes | None:
+    """A UTF-8 file into which a Windows program has put a few letters of its own."""
+    sample = data[:CHUNK].decode("utf-8", "surrogateescape")
+    beyond_ascii = len(sample) - len(sample.encode("ascii", "ignore"))
+    if len(_STRAY.findall(sample)) * 4 >= beyond_ascii:
+        return None
+    return _STRAY.sub(
+        lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace"),
+        data.decode("utf-8", "surrogateescape"),
+    ).encode()
 
 
 def _unmarked_utf16(head: bytes) -> str | None:

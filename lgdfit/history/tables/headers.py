@@ -69,6 +69,11 @@ _SCALES = {
     1e6: "m|mn|mm|mio|mln|millions?|meur|musd",
     1e9: "bn|billions?",
 }
+_PLAIN_UNITS = re.compile(
+    r"[(\[]?(#|no\.?|number|count|units?|date|years?|text|yyyy(-mm-dd)?|[dm]{2}[./][dm]{2}[./]yyyy)"
+    r"[)\]]?",
+    re.I,
+)
 _MONEY = re.compile(rf"( (in|{_CURRENCY}|{'|'.join(_SCALES.values())}))+$")
 
 
@@ -86,6 +91,12 @@ def parse_header(text: str) -> Header:
         words = words[: money.start()]
         scale = next((s for s, mark in _SCALES.items() if re.search(rf"\b({mark})\b", money[0])), 1)
     return Header(words.replace(" ", ""), unit, scale)
+
+
+def is_unit(text: str) -> bool:
+    """Whether a cell says only a unit, as "%" and "EUR 000" do."""
+    named = parse_header(f"x {text}").key == "x" and re.search(r"[^\W\d]|[%$€£]", text)
+    return bool(named or _PLAIN_UNITS.fullmatch(text))
 
 
 def rank(column: Column, text: str) -> int | None:

@@ -11,13 +11,13 @@ from lgdfit.arguments import Array
 from lgdfit.history.tables.cells import MISSING, as_text, distinct, from_text, is_numeric
 
 # "NA" may be North America and "None" a kind of collateral.
-_NO_LABEL = MISSING - {"na", "none", "missing"}
+_NO_LABEL = {word.rstrip(".") for word in MISSING} - {"na", "none", "missing"}
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 
 
 def label_key(label: object) -> str:
-    """What labels that differ only in case or padding have in common."""
-    return " ".join(unicodedata.normalize("NFC", str(label)).casefold().split())
+    """What labels that differ only in case, padding or a last full stop have in common."""
+    return " ".join(unicodedata.normalize("NFKC", str(label)).casefold().split()).rstrip(".")
 
 
 def read_labels(cells: pd.Series) -> tuple[pd.Categorical, list[str]]:
@@ -32,7 +32,8 @@ def read_labels(cells: pd.Series) -> tuple[pd.Categorical, list[str]]:
     names, respelt = [], []
     for position, members in enumerate(groups.values()):
         merged[members] = position
-        names.append(" ".join(texts[max(members, key=counts.__getitem__)].split()))
+        commonest = texts[max(members, key=counts.__getitem__)]
+        names.append(" ".join(unicodedata.normalize("NFC", commonest).split()))
         if len({texts[code] for code in members}) > 1:
             respelt.append(names[-1])
     return pd.Categorical.from_codes(merged[codes], pd.Index(names, dtype=str)), respelt
@@ -79,11 +80,14 @@ def _fingerprints(ids: pd.Series) -> Array:
     if is_numeric(ids):
         return ids.to_numpy(dtype=ids.dtype.type, na_value=0).astype(np.uint64)
     text = pa.chunked_array(pa.array(ids))
-    width = min(64, -(-(pc.max(pc.binary_length(text)).as_py() or 1) // 8) * 8)
+    longest = pc.max(pc.binary_length(text)).as_py() or 1
+    width = min(64, -(-longest // 8) * 8)
     prints = np.zeros(len(ids), np.uint64)
     for start in range(0, len(ids), 2**18):
         part = text[start : start + 2**18].fill_null("").combine_chunks()
-        padded = pc.binary_slice(pc.ascii_rpad(part, width).cast(pa.binary()), 0, width)
+        padded = pc.ascii_rpad(part, width)
+        if longest > width:
+            padded = pc.binary_slice(padded.cast(pa.binary()), 0, width)
         words = np.frombuffer(padded.buffers()[2], np.uint64, len(part) * width // 8)
         mixed = prints[start : start + len(part)]
         for word in words.reshape(len(part), -1).T:

@@ -9,7 +9,7 @@ import pandas as pd
 from lgdfit.arguments import Array
 from lgdfit.errors import DataError, Note
 from lgdfit.history.tables.cells import MISSING, Cells, cell_text, distinct, is_numeric
-from lgdfit.history.tables.headers import NUMBER_KINDS, TIME_KINDS
+from lgdfit.history.tables.headers import NUMBER_KINDS, TIME_KINDS, is_unit, parse_header
 from lgdfit.history.wording import counted, listed, quoted
 
 HEADER_ROWS = 100
@@ -41,6 +41,20 @@ def find_header_row(rows: Sequence[Sequence[object]], knows: Knows) -> tuple[int
         if score > best_score:
             best, best_score = position, score
     return best, best_score
+
+
+def read_header(rows: Sequence[Sequence[object]], at: int) -> tuple[list[str], int]:
+    """The headers in row ``at`` with any units in the row below, and the position of the data."""
+    headers = [cell_text(cell) for cell in rows[at]]
+    below = [cell_text(cell) for cell in rows[at + 1]] if at + 1 < len(rows) else []
+    filled = [text for text in below if text.strip("-")]
+    if not any(below) or not all(map(is_unit, filled)):
+        return headers, at + 1
+    for position, unit in enumerate(below[: len(headers)]):
+        said = parse_header(f"x {unit}")
+        if headers[position] and (said.unit or said.scale != 1):
+            headers[position] += f" ({unit.strip('()[]')})"
+    return headers, at + 2
 
 
 def title_notes(name: str, above: Sequence[Sequence[object]]) -> tuple[Note, ...]:
@@ -162,6 +176,8 @@ def _is_footnote(texts: Mapping[int, str], kinds: Mapping[int, str]) -> bool:
         for i, text in texts.items()
         if kinds.get(i) in (*NUMBER_KINDS, *TIME_KINDS) and _VALUE.fullmatch(text)
     ]
+    if re.match(r"(sources?|notes?|quelle) *\d* *: ", lead, re.I):
+        return True
     if _REMARK.match(lead) and lead.casefold() not in MISSING:
         return not values or (kinds.get(start) in TIME_KINDS and start not in values)
     return not values and bool(re.search(r"[^\W\d]{2}.* .*[^\W\d]{2}|^[-=_]{3,}$", lead[:200]))

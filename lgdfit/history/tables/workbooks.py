@@ -10,11 +10,11 @@ import pandas as pd
 
 from lgdfit.errors import DataError
 from lgdfit.history.tables import limits
-from lgdfit.history.tables.cells import Cells, RawTable, cell_text
+from lgdfit.history.tables.cells import Cells, RawTable
 from lgdfit.history.tables.content import Content, damaged
 from lgdfit.history.tables.headers import NUMBER_KINDS
 from lgdfit.history.tables.labels import label_key
-from lgdfit.history.tables.layout import Knows, find_header_row, title_notes
+from lgdfit.history.tables.layout import Knows, find_header_row, read_header, title_notes
 from lgdfit.history.tables.sheets import Grid, Sheet, xls_sheets, zipped_sheets
 from lgdfit.history.wording import listed, quoted
 
@@ -51,9 +51,9 @@ def _named(sheets: list[Sheet], wanted: str, content: Content) -> Sheet:
 
 def _table(content: Content, sheet: str, grid: Grid, at: int) -> RawTable:
     name = f"{content.name}, sheet {sheet!r}"
-    headers = [cell_text(cell) for cell in grid.rows[at]]
+    headers, skip = read_header(grid.rows, at)
     limits.check_shape(name, columns=sum(map(bool, headers)))
-    body = _Body(name, grid, at + 1)
+    body = _Body(name, grid, skip)
     return RawTable(
         name,
         headers,

@@ -10,6 +10,7 @@ import pandas as pd
 
 from lgdfit.arguments import Array
 from lgdfit.history.loans import read_status
+from lgdfit.history.tables.labels import repeats
 from lgdfit.history.tables.table import Table
 from lgdfit.history.workout.flows import (
     COST,
@@ -51,7 +52,7 @@ def trace_cases(
     size = len(start)
     keep, counts = _usable(ledger, flows, start, as_of)
     said_open, said_cured, closed_on = _stated_ends(defaults, flows, as_of)
-    cure_day = flows.where(keep).last_day(flows.kind[keep] == CURE, size)
+    cure_day = flows.last_day(keep & (flows.kind == CURE), size)
     last_flow = np.fmax(flows.last_day(keep, size), start)
     undated = said_cured & np.isnan(cure_day) & np.isnan(closed_on)
     defaults.remark(
@@ -168,8 +169,10 @@ def _successions(
 ) -> tuple[Array, Array]:
     """The pairs of rows in which a facility defaults again too soon after its cure."""
     name = next((n for n in ("facility_id", "id") if n in defaults), "id")
-    if name == "id" and "obligor_id" in defaults and defaults.frame["id"].is_unique:
+    if name == "id" and "obligor_id" in defaults and not repeats(defaults.frame["id"]).any():
         name = "obligor_id"
+    if not repeats(defaults.frame[name]).any():
+        return np.empty(0, int), np.empty(0, int)
     owner = pd.factorize(defaults.frame[name])[0]
     order = np.lexsort((start, owner))
     order = order[present[order] & (owner[order] >= 0)]

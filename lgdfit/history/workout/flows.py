@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lgdfit.arguments import Array
-from lgdfit.errors import Note
+from lgdfit.errors import DataError, Note
 from lgdfit.history.loans import standard_labels
 from lgdfit.history.table import read_table
 from lgdfit.history.tables.headers import Column
@@ -50,8 +50,9 @@ class Flows:
 
     def total(self, kind: int, size: int, factor: Array | None = None) -> Array:
         """The sum of each default's amounts of one kind, each times its ``factor``."""
-        amounts = self.amount if factor is None else self.amount * factor
-        return np.bincount(self.case, np.where(self.kind == kind, amounts, 0), size).astype(float)
+        ours = np.flatnonzero(self.kind == kind)
+        amounts = self.amount[ours] if factor is None else self.amount[ours] * factor[ours]
+        return np.bincount(self.case[ours], amounts, size).astype(float)
 
     def last_day(self, keep: Array | slice, size: int) -> Array:
         """The day of each default's last flow among ``keep``, or NaN."""
@@ -67,7 +68,12 @@ def day_numbers(dates: Array) -> Array:
 
 def read_flows(source: TableLike, defaults: Table, options: ReadOptions) -> tuple[Table, Flows]:
     """The table, and a flow for each of its rows. That of no default has the case -1."""
-    table = read_table(source, FLOWS, role="cash flows", options=options)
+    try:
+        table = read_table(source, FLOWS, role="cash flows", options=options)
+    except DataError as error:
+        # The remedies must name the options that apply to this table.
+        message = str(error).replace("--column", "--flow-column")
+        raise DataError(message.replace("--sheet", "--cashflows-sheet")) from None
     if "amount" not in table:
         raise table.error(
             None, None, "there is no column 'amount'. Name it with --flow-column amount=HEADER."
@@ -113,10 +119,13 @@ def _magnitudes(table: Table, kind: Array) -> Array:
 def _cases(ids: pd.Series, day: Array, defaults: Table) -> Array:
     """The latest default of each flow's id on or before its day, or else the id's first."""
     theirs, ours = _comparable(ids, defaults.frame["id"])
-    known = pc.unique(ours)
-    owner = pc.index_in(ours, known).to_numpy().astype(np.int64)
-    code = pc.index_in(theirs, known).fill_null(-1).to_numpy().astype(np.int64)
-    if len(known) == len(owner):
+    # Codes go by first appearance, so those of the defaults' ids are the lowest.
+    both = pc.dictionary_encode(pa.chunked_array(ours.chunks + theirs.chunks))
+    codes = np.concatenate([chunk.indices.to_numpy() for chunk in both.chunks]).astype(np.int64)
+    owner, code = codes[: len(ours)], codes[len(ours) :]
+    known = int(owner.max()) + 1
+    code[code >= known] = -1
+    if known == len(owner):
         return code
     start = day_numbers(defaults["default_date"])
     defaults.refuse(
@@ -129,7 +138,7 @@ def _cases(ids: pd.Series, day: Array, defaults: Table) -> Array:
     keys = owner * 2**32 + start.astype(np.int64)
     order = np.argsort(keys)
     after = np.searchsorted(keys[order], code * 2**32 + day.astype(np.int64), side="right")
-    earliest = np.searchsorted(owner[order], np.arange(len(known)))[code]
+    earliest = np.searchsorted(owner[order], np.arange(known))[code]
     return np.where(code < 0, -1, order[np.maximum(after - 1, earliest)])
 
 

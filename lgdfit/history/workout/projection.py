@@ -18,7 +18,7 @@ import numpy as np
 
 from lgdfit.arguments import Array
 from lgdfit.history.workout.cases import Cases
-from lgdfit.history.workout.flows import COST, CURE, DRAWING, RECOVERY, WRITE_OFF
+from lgdfit.history.workout.flows import COST, CURE, DRAWING, KINDS, RECOVERY
 
 MONTH = 365 / 12
 LONGEST = 600
@@ -26,8 +26,10 @@ LONGEST = 600
 FEWEST = 30
 BULK = 0.99
 
-_NET = {RECOVERY: 1, COST: -1, DRAWING: -1, CURE: 1, WRITE_OFF: 0}
-_REPAID = _NET | {COST: 0}
+# The sign of each kind of flow in net cash, and in what is repaid.
+_NET, _REPAID = np.zeros((2, len(KINDS)))
+_NET[[RECOVERY, CURE, DRAWING, COST]] = 1, 1, -1, -1
+_REPAID[[RECOVERY, CURE, DRAWING]] = 1, 1, -1
 
 
 @dataclass(frozen=True)
@@ -53,42 +55,43 @@ class Curve:
         return int(np.argmax(recovered >= BULK * recovered.max(axis=0), axis=0).max()) + 1
 
 
-def _shares(cases: Cases, ead: Array, signs: dict[int, int]) -> Array:
-    flows = cases.flows
-    sign = np.array([signs[kind] for kind in sorted(signs)], float)
-    return flows.amount * sign[flows.kind] / ead[flows.case]
-
-
 def recovery_curve(cases: Cases, ead: Array, segment: Array, as_of: float) -> Curve:
     """``segment`` holds codes from 0."""
-    flows, width = cases.flows, int(segment.max()) + 1
-    observed = np.clip((as_of - cases.start) // MONTH, 0, LONGEST) * cases.own
-    # The months in which each workout is measured, and those at whose end it is still open.
-    ended = (cases.end - cases.start) // MONTH
-    measured = np.fmin(observed, ended + 1).astype(int)
-    months = int(observed.max())
-    month = np.clip((flows.day - cases.start[flows.case]) // MONTH, 0, LONGEST).astype(np.int16)
-    by_month = np.argsort(month, kind="stable")
-    cuts = np.searchsorted(month[by_month], np.arange(months + 1))
-    net, repaid = _shares(cases, ead, _NET), _shares(cases, ead, _REPAID)
-    left, active = np.ones(len(ead)), np.arange(len(ead))
-    sums = np.zeros((4, months, width + 1))
-    for m in range(min(months, int(measured.max()))):
-        active = active[measured[active] > m]
-        group, now = segment[active], by_month[cuts[m] : cuts[m + 1]]
-        now = now[measured[flows.case[now]] > m]
-        sums[0, m, :-1] = np.bincount(group, minlength=width)
-        sums[1, m, :-1] = np.bincount(group, np.maximum(left[active], 0), width)
-        sums[2, m, :-1] = np.bincount(segment[flows.case[now]], net[now], width)
-        np.subtract.at(left, flows.case[now], repaid[now])
-        goes_on = np.maximum(left[active], 0) * (ended[active] != m)
-        sums[3, m, :-1] = np.bincount(group, goes_on, width)
-    sums[:, :, -1] = sums.sum(axis=2)
+    sums = _monthly_sums(cases, ead, segment, as_of)
+    sums = np.concatenate([sums, sums.sum(axis=2, keepdims=True)], axis=2)
     at_risk = sums[0]
     _, owed, paid, carried = np.where(at_risk < FEWEST, sums[:, :, -1:], sums)
     # Rounding leaves crumbs of a repaid exposure, which must not become a divisor.
     owed = np.where(owed > 1e-9, owed, np.inf)
     return Curve(at_risk, paid / owed, carried / owed)
+
+
+def _monthly_sums(cases: Cases, ead: Array, segment: Array, as_of: float) -> Array:
+    """By month and segment: workouts measured, b at the start, net cash, and b carried on."""
+    flows, width = cases.flows, int(segment.max()) + 1
+    observed = np.clip((as_of - cases.start) // MONTH, 0, LONGEST) * cases.own
+    ended = (cases.end - cases.start) // MONTH
+    measured = np.fmin(observed, ended + 1).astype(np.int16)
+    month = np.clip(np.floor((flows.day - cases.start[flows.case]) / MONTH), 0, LONGEST)
+    month = np.where(month < measured[flows.case], month, LONGEST).astype(np.int16)
+    # With the longest first, the workouts of any month are a slice, and so are its flows.
+    longest, by_month = np.argsort(-measured, kind="stable"), np.argsort(month, kind="stable")
+    place = np.empty_like(longest)
+    place[longest] = np.arange(len(longest))
+    segment, ended, case = segment[longest].astype(int), ended[longest], place[flows.case[by_month]]
+    kind, share = flows.kind[by_month], flows.amount[by_month] / ead[longest][case]
+    net, repaid = share * _NET[kind], share * _REPAID[kind]
+    cuts = np.r_[0, np.cumsum(np.bincount(month, minlength=LONGEST))]
+    counts = len(measured) - np.cumsum(np.bincount(measured))[:-1]
+    left, sums = np.ones(len(ead)), np.zeros((4, int(observed.max()), width))
+    for m, count in enumerate(counts):
+        group, now = segment[:count], slice(cuts[m], cuts[m + 1])
+        sums[0, m] = np.bincount(group, minlength=width)
+        sums[1, m] = np.bincount(group, np.maximum(left[:count], 0), width)
+        sums[2, m] = np.bincount(segment[case[now]], net[now], width)
+        np.subtract.at(left, case[now], repaid[now])
+        sums[3, m] = np.bincount(group, np.maximum(left[:count], 0) * (ended[:count] != m), width)
+    return sums
 
 
 def still_to_come(
@@ -110,7 +113,8 @@ def still_to_come(
         ahead = np.clip(m + 1 - age, 0, 1)
         cash = ahead * curve.paid[m, group] * growth ** (-(m + 1 - ahead / 2) / 12)
         value = cash + (1 - ahead * (1 - curve.carried[m, group])) * value
-    left = 1 - np.bincount(cases.flows.case, _shares(cases, ead, _REPAID), len(ead))
+    flows = cases.flows
+    left = 1 - np.bincount(flows.case, flows.amount * _REPAID[flows.kind], len(ead)) / ead
     result = np.zeros(len(ead))
     result[chosen] = np.maximum(left[chosen], 0) * value
     return result

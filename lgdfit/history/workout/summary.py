@@ -8,6 +8,7 @@ import pandas as pd
 
 from lgdfit.arguments import Array
 from lgdfit.errors import Note
+from lgdfit.history.loans import unit_mismatch
 from lgdfit.history.tables.table import Table
 from lgdfit.history.wording import counted
 from lgdfit.history.workout.book import Book
@@ -40,6 +41,7 @@ def summarise(
     if "close_date" in given.table:
         computed["close_date"] = pd.to_datetime(cases.end, unit="D")
     counts = _count(book, ledger, computed["lgd"])
+    ledger.notes += unit_mismatch(values["pv_recoveries"], book.table["ead"], ledger.source.name)
     tables = [given.table, ledger, *filter(None, [discount.table])]
     as_of = pd.Timestamp(int(book.as_of), unit="D")
     notes = [note for table in tables for note in table.notes]
