@@ -11,6 +11,9 @@ from .estimate.elgd import estimate_elgd as estimate_elgd
 from .estimate.elgd_bias import elgd_bias as elgd_bias
 from .estimate.elgd_distributions import lgd_densities as lgd_densities
 from .estimate.elgd_distributions import lgd_distributions as lgd_distributions
+from .estimate.fit import Fit as Fit
+from .estimate.fitting import fit as fit
+from .estimate.storage import load_fit as load_fit
 from .history.history import History as History
 from .history.read import read_history as read_history
 from .history.workout.market import implied_lgd as implied_lgd
@@ -19,6 +22,4 @@ from .history.workout.realised import workout_lgd as workout_lgd
 from .history.workout.result import Workout as Workout
 from .model.example import example_path as example_path
 from .model.simulation import simulate as simulate
-from .estimate.fit import Fit as Fit
-from .estimate.fitting import fit as fit
-from .estimate.storage import load_fit as load_fit
+from .report.writing import write_report as write_report

@@ -1,6 +1,8 @@
 from .accuracy import jeffreys_test as jeffreys_test
 from .accuracy import lgd_t_test as lgd_t_test
 from .accuracy import loss_shortfall as loss_shortfall
+from .backtesting import Backtest as Backtest
+from .backtesting import backtest as backtest
 from .ranking import clar as clar
 from .ranking import generalised_auc as generalised_auc
 from .ranking import generalised_auc_of_table as generalised_auc_of_table

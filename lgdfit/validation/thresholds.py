@@ -59,7 +59,7 @@ DEFAULTS = {
     "open_workouts": Limit("above", 0.1, 0.25, "share", "Workouts still open"),
     "precision": Limit("above", 0.1, 0.25, "points", "Upper end of the interval over downturn LGD"),
     "estimator_gap": Limit("above", 0.05, None, "points", "Another estimator over downturn LGD"),
-    "influence": Limit("above", 0.03, 0.08, "points", "Move of downturn LGD without one year"),
+    "influence": Limit("above", 0.05, 0.1, "points", "Move of downturn LGD without one year"),
     "assumption_p": Limit("below", 0.05, None, "p", "p-value of a test of an assumption"),
     "link_p": Limit("above", 0.05, None, "p", "p-value of q = 0 and of omega = 0"),
     "elgd_bias": Limit("above", 0.02, 0.05, "points", "Bias-corrected over long-run LGD"),

@@ -31,7 +31,7 @@ def test_files_from_windows_read(tmp_path, encoding):
 def test_a_value_on_the_limit_passes_and_an_unknown_one_is_never_green():
     years, influence = DEFAULTS["history_years"], DEFAULTS["influence"]
     assert [years.rate(n) for n in (4, 5, 6, 7)] == ["red", "amber", "amber", "green"]
-    assert [influence.rate(x) for x in (0.03, 0.04, 0.09)] == ["green", "amber", "red"]
+    assert [influence.rate(x) for x in (0.05, 0.06, 0.11)] == ["green", "amber", "red"]
     assert {limit.rate(math.nan) for limit in DEFAULTS.values()} == {"untested"}
 
 

@@ -1,0 +1,1 @@
+"""The validation report: its sections and plots, as HTML, a workbook and JSON."""

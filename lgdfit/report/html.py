@@ -1,0 +1,107 @@
+"""The report as one self-contained page."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import takewhile
+from typing import Any
+
+import jinja2
+import pandas as pd
+from markupsafe import Markup, escape
+
+from lgdfit.parallel import Progress
+from lgdfit.report.document import BY_ROW, Column, Document, Plot, Table
+from lgdfit.report.formats import FORMATS, visible
+from lgdfit.report.svg import to_svg
+from lgdfit.validation.findings.finding import RATINGS
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    style: str
+    span: int = 1
+
+
+@dataclass(frozen=True)
+class Row:
+    cells: list[Cell]
+    style: str = ""
+
+
+def to_html(document: Document, progress: Progress) -> str:
+    plots = [plot for _, plot in document.blocks(Plot)]
+    pictures = {}
+    for done, plot in enumerate(filter(None, [document.scale, *plots])):
+        progress("Drawing", done, len(plots))
+        pictures[plot.key] = Markup(to_svg(plot))
+    tables = [table for _, table in document.blocks(Table) if table.on_page]
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("lgdfit.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: value if isinstance(value, Markup) else visible(value),
+    )
+    environment.filters |= {"marked": _marked, "kind": lambda block: type(block).__name__}
+    return environment.get_template("report.html.j2").render(
+        document=document,
+        ratings=RATINGS,
+        pictures=pictures,
+        figure_numbers={plot.key: n for n, plot in enumerate(plots, 1)},
+        table_numbers={table.key: n for n, table in enumerate(tables, 1)},
+        section_numbers={section.key: n for n, section in enumerate(document.sections, 1)},
+        header=_header,
+        rows=_rows,
+    )
+
+
+def _marked(text: str) -> Markup:
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
+
+
+def _shown(table: Table) -> list[Column]:
+    """The columns for the page, without those that would be empty."""
+    return [
+        column
+        for column in table.columns
+        if column.on_page and column.key != table.group and table.frame[column.key].notna().any()
+    ]
+
+
+def _style(column: Column) -> str:
+    words = column.format != BY_ROW and FORMATS[column.format].excel is None
+    return column.format if words else "n"
+
+
+def _header(table: Table) -> list[Cell]:
+    return [Cell(column.label, _style(column)) for column in _shown(table)]
+
+
+def _rows(table: Table) -> list[Row]:
+    columns, rows, group = _shown(table), [], None
+    explained = "reason" in table.frame and table.frame["reason"].notna().any()
+    for row in table.frame.to_dict("records"):
+        if table.group is not None and row[table.group] != group:
+            group = row[table.group]
+            rows.append(Row([Cell(group, "text", len(columns))], "group"))
+        cells = [Cell(_text(column, row), _style(column)) for column in columns]
+        if explained and not pd.isna(row["reason"]):
+            cells = _with_reason(cells, columns, row)
+        rows.append(Row(cells, "strong" if row.get("strong") is True else ""))
+    return rows
+
+
+def _with_reason(cells: list[Cell], columns: list[Column], row: Mapping[str, Any]) -> list[Cell]:
+    """The reason takes the place of the row's last cells, which are empty."""
+    empty = len(list(takewhile(lambda column: pd.isna(row[column.key]), reversed(columns))))
+    return [*cells[: len(cells) - empty], Cell(row["reason"], "reason", max(empty, 1))]
+
+
+def _text(column: Column, row: Mapping[str, Any]) -> str:
+    write = column.format_in(row)
+    if column.upper is None or pd.isna(row[column.key]):
+        return write(row[column.key])
+    return f"{write(row[column.key])} to {write(row[column.upper])}"

@@ -1,0 +1,1 @@
+"""A module for each section of the report: results in, blocks out."""

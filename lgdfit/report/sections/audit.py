@@ -1,0 +1,106 @@
+"""The section that lets a reader retrace the report: thresholds, inputs, settings and versions."""
+
+import platform
+from collections.abc import Iterator, Mapping, Sequence
+from importlib.metadata import version
+from typing import Any
+
+import pandas as pd
+
+from lgdfit.history.history import Source
+from lgdfit.report.document import BY_ROW, Block, Column, Command, Heading, Table, Text
+from lgdfit.validation.study import Study
+
+_LIBRARIES = ("numpy", "scipy", "pandas", "statsmodels", "matplotlib")
+_OF_BAYES = ("pymc", "nutpie", "arviz")
+_FORMATS = {
+    "years": "plain",
+    "times": "plain",
+    "share": "exact",
+    "points": "gap",
+    "p": "plain",
+    "index": "plain",
+}
+
+
+def trail(
+    study: Study, inputs: Sequence[Source], settings: Mapping[str, Any], command: str
+) -> dict[str, Any]:
+    libraries = (*_LIBRARIES, *(_OF_BAYES if study.bayes else ()))
+    return {
+        "inputs": [{"role": s.role, "name": s.name, "sha256": s.sha256} for s in inputs],
+        "settings": dict(settings),
+        "versions": {
+            "lgdfit": version("lgdfit"),
+            "python": platform.python_version(),
+            **{name: version(name) for name in libraries},
+        },
+        "command": command,
+    }
+
+
+def blocks(study: Study, audit: Mapping[str, Any]) -> Iterator[Block]:
+    yield _thresholds(study)
+    yield Heading("Audit trail")
+    columns = [
+        Column("role", "Input", "label"),
+        Column("name", "Name", "name"),
+        Column("sha256", "SHA-256", "hash"),
+    ]
+    inputs = pd.DataFrame(audit["inputs"], columns=[column.key for column in columns])
+    yield Table("inputs", "Inputs", inputs, columns)
+    settings = {
+        name: _written(value) for name, value in audit["settings"].items() if value is not None
+    }
+    rows = {
+        "Settings": ", ".join(
+            f"{name}\N{NO-BREAK SPACE}{value}" for name, value in settings.items()
+        ),
+        "Versions": ", ".join(
+            f"{name}\N{NO-BREAK SPACE}{v}" for name, v in audit["versions"].items()
+        ),
+    }
+    yield from (Text(f"{label}: {text}.") for label, text in rows.items())
+    yield Text("On the same inputs and versions, this gives the same report:")
+    yield Command(audit["command"])
+    everything = {**settings, **audit["versions"], "command": audit["command"]}
+    frame = pd.DataFrame(everything.items(), columns=["name", "value"])
+    columns = [Column("name", "Name"), Column("value", "Value")]
+    yield Table("settings", "Settings, versions and command", frame, columns, on_page=False)
+
+
+def _written(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return " ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+
+
+def _thresholds(study: Study) -> Table:
+    rows = [
+        {
+            **vars(limit),
+            "name": name,
+            "format": _FORMATS[limit.unit],
+            "strong": name in study.thresholds.changed,
+        }
+        for name, limit in study.thresholds.limits.items()
+    ]
+    columns = [
+        Column("name", "Name", "code"),
+        Column("measure", "Measure"),
+        Column("worse", "When", "label"),
+        Column("amber", "Amber", BY_ROW),
+        Column("red", "Red", BY_ROW),
+    ]
+    origin = (
+        "Those in bold were set for this report. The others are"
+        if study.thresholds.changed
+        else "These are"
+    )
+    note = (
+        f"{origin} lgdfit's defaults; only the length of the history is a supervisory limit. "
+        "Some findings need no threshold. A serious doubt about the data, a fit that does not "
+        "converge and a downturn LGD below the long-run LGD are red. A warning of the fit is "
+        "amber. A rho above Basel's is amber, or red if its whole interval is."
+    )
+    return Table("thresholds", "Thresholds of the findings", pd.DataFrame(rows), columns, note)

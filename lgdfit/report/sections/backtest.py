@@ -1,0 +1,73 @@
+"""The section on predictions out of time."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from lgdfit.report.document import Block, Column, Heading, Plot, Table, Text
+from lgdfit.report.plots import predictions as plots
+from lgdfit.report.sections.parts import METHOD, YEAR, optional
+from lgdfit.validation.backtesting import Backtest
+from lgdfit.validation.phrases import percent
+from lgdfit.validation.study import Study
+
+
+def blocks(study: Study) -> Iterator[Block]:
+    yield from _rolling(study)
+    if study.saved_fit is not None:
+        yield Heading("The saved fit on newer data")
+        yield from _saved(study)
+
+
+@optional("backtest", "Back-testing")
+def _rolling(study: Study) -> Iterator[Block]:
+    result = study.backtest
+    yield Text(
+        f"For each year from {result.predictions.index[0]}, the model is fitted on the years "
+        "before it, and each method predicts the year's mean LGD from its default rate. The "
+        "constant is the long-run LGD of those earlier years. This tests the link between "
+        "defaults and LGD in the years seen; no history can test the stress itself."
+    )
+    yield from _results("backtest", result)
+
+
+@optional("saved_fit", "The test of the saved fit")
+def _saved(study: Study) -> Iterator[Block]:
+    result, fit = study.saved_backtest, study.saved_fit
+    assert fit is not None
+    said = (
+        f"The saved fit rests on {fit.periods.index[0]} to {fit.periods.index[-1]}, and predicts "
+        "the later years unchanged. At this report's confidence level its downturn LGD is "
+        f"{percent(fit.model().downturn_lgd(study.comparison.options.alpha)[0])}, against "
+        f"{percent(study.methods.loc['model', 'downturn_lgd'])} on the present history."
+    )
+    yield Text(said)
+    yield from _results("saved_fit", result)
+
+
+def _results(key: str, result: Backtest) -> Iterator[Block]:
+    draw = partial(plots.backtest, predictions=result.predictions)
+    yield Plot(key, "Predicted and realised LGD", draw, "A year's area shows its defaults.", 2.6)
+    scores = result.scores.sort_values("rmse", kind="stable").reset_index()
+    columns = [
+        METHOD,
+        Column("years", "Years", "count"),
+        Column("rmse", "Root mean square error", "percent"),
+        Column("shortfall", "Realised less predicted, points", "change"),
+        Column("skill", "Skill", "share"),
+    ]
+    note = (
+        "Years are weighted by their defaults. Skill is the share of the constant's squared error "
+        "that a method saves; below zero, the constant did better."
+    )
+    note = " ".join([note, *(n.message for n in result.notes)])
+    table = scores.assign(strong=scores["method"] == "model")
+    yield Table(f"{key}_scores", "Scores out of time, best first", table, columns, note)
+    columns = [
+        YEAR,
+        Column("default_rate", "Default rate", "rate"),
+        Column("weight", "Weight", "percent"),
+        Column("realised", "Realised LGD", "percent"),
+        *(Column(name, name, "percent") for name in result.scores.index),
+    ]
+    years = result.predictions.reset_index()
+    yield Table(f"{key}_years", "Predictions out of time", years, columns, on_page=False)

@@ -1,0 +1,82 @@
+"""The section on what the downturn LGD does to capital, and on what moves it."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import pandas as pd
+
+from lgdfit.errors import DataError
+from lgdfit.report.document import BY_ROW, Block, Column, Plot, Table
+from lgdfit.report.plots import model as plots
+from lgdfit.report.sections.parts import optional
+from lgdfit.validation import sensitivity
+from lgdfit.validation.study import Study
+
+_INPUT = Column("input", "Input", "code")
+
+
+@optional("capital", "Capital and sensitivity")
+def blocks(study: Study) -> Iterator[Block]:
+    _ = study.headline
+    yield from _capital(study)
+    yield from _sensitivity(study)
+
+
+@optional("capital", "The effect on capital")
+def _capital(study: Study) -> Iterator[Block]:
+    own, comparison = study.headline, study.comparison
+    if not own["downturn_lgd"] > 0:
+        raise DataError("The downturn LGD is zero.")
+    lgds = {
+        "Long-run LGD": own["long_run_lgd"],
+        "Downturn LGD": own["downturn_lgd"],
+        "Upper end of its interval": own["upper"],
+        "EBA reference value": study.methods.loc["eba_reference", "downturn_lgd"],
+        "EBA hierarchy, with margins": comparison.eba.downturn_lgd,
+    }
+    table = pd.DataFrame({"basis": list(lgds), "lgd": list(lgds.values())}).dropna()
+    # Capital is proportional to LGD, so the model's row prices the others.
+    for name in ("capital_fitted_rho", "capital_basel_rho"):
+        table[name] = table["lgd"] * own[name] / own["downturn_lgd"]
+    table["over_long_run"] = table["lgd"] / own["long_run_lgd"]
+    table["strong"] = table["basis"] == "Downturn LGD"
+    columns = [
+        Column("basis", "With"),
+        Column("lgd", "LGD", "percent"),
+        Column("capital_basel_rho", "At Basel's rho", "rate"),
+        Column("capital_fitted_rho", "At the fitted rho", "rate"),
+        Column("over_long_run", "Times the first row", "number"),
+    ]
+    note = (
+        "Unexpected loss over one year: LGD times the stress default rate less PD, with obligors "
+        f"weighted alike. Basel's rho is that of the {comparison.options.asset_class} class. There "
+        "is no maturity adjustment, floor or scaling."
+    )
+    yield Table("capital", "Capital as a share of exposure", table, columns, note)
+
+
+def _sensitivity(study: Study) -> Iterator[Block]:
+    model, alpha = study.fit.model(), study.comparison.options.alpha
+    ends = sensitivity.at_interval_ends(model, alpha, study.parameters)
+    curves = sensitivity.along_ranges(model, alpha, ends)
+    own = study.headline["downturn_lgd"]
+    draw = partial(plots.sensitivity, curves=curves, ends=ends, own=own)
+    note = "One input moves at a time. Dots are the fit, and shading shows its intervals."
+    yield Plot("sensitivity", "Sensitivity of the downturn LGD", draw, note, 2.2)
+    columns = [
+        _INPUT,
+        Column("value", "Here", BY_ROW),
+        Column("low", "Low", BY_ROW),
+        Column("high", "High", BY_ROW),
+        Column("downturn_lgd_low", "Downturn LGD, low", "percent"),
+        Column("downturn_lgd_high", "Downturn LGD, high", "percent"),
+    ]
+    table = ends.assign(
+        format=ends["input"].map({"alpha": "exact", "omega": "number"}).fillna("fine")
+    )
+    note = "For the parameters, low and high are the ends of their intervals."
+    yield Table("sensitivity", "The downturn LGD at low and high inputs", table, columns, note)
+    columns = [_INPUT, Column("value", "Value", "fine"), Column("downturn_lgd", "LGD", "percent")]
+    yield Table(
+        "sensitivity_curves", "Downturn LGD along each input", curves, columns, on_page=False
+    )

@@ -1,0 +1,142 @@
+"""The section on ELGD, the downturn methods, and the figure under the EBA's guidelines."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from lgdfit.downturn.method import describe_kind
+from lgdfit.errors import DataError
+from lgdfit.report.document import Block, Column, Heading, Plot, Table, Text
+from lgdfit.report.sections.parts import METHOD, interval, notes_table, optional
+from lgdfit.validation.phrases import against, exact_percent, percent
+from lgdfit.validation.study import Study
+
+_STEPS = {
+    "long_run_lgd": "Long-run LGD",
+    "downturn_estimate": "Downturn estimate",
+    "best_estimate": "Best estimate",
+    "moc_a": "Margin A",
+    "moc_b": "Margin B",
+    "moc_c": "Margin C",
+    "floor": "Floor",
+    "submitted": "With margins",
+}
+
+
+@optional("methods", "Long-run and downturn LGD")
+def blocks(study: Study) -> Iterator[Block]:
+    _ = study.methods
+    yield Heading("Expected LGD and its bias")
+    yield from _elgd(study)
+    yield Heading("The downturn methods")
+    yield from _methods(study)
+    yield from _curves(study)
+    yield from notes_table("method_notes", "Remarks on the methods", study.comparison.method_notes)
+    yield Heading("Under the EBA guidelines")
+    yield from _challengers(study)
+    yield from _submission(study)
+
+
+def _elgd(study: Study) -> Iterator[Block]:
+    table = study.comparison.elgd.reset_index()
+    yield Text(
+        "Bad years hold more defaults and higher LGDs, and a short history seldom holds the worst "
+        "of them. The mean over defaults therefore tends to understate the expected LGD (ELGD)."
+    )
+    columns = [
+        Column("estimator", "Estimator", "code"),
+        Column("description", "Meaning"),
+        Column("estimate", "Estimate", "percent"),
+        interval(study),
+    ]
+    table["strong"] = table["estimator"] == "default_weighted"
+    yield Table("elgd", "Estimates of ELGD", table, columns)
+
+
+def _methods(study: Study) -> Iterator[Block]:
+    alpha, table = study.comparison.options.alpha, study.methods.reset_index()
+    table["heading"] = [describe_kind(kind, alpha) for kind in table["kind"]]
+    table["strong"] = table["method"] == "model"
+    yield Text(
+        "The three groups answer different questions: what a model expects at the "
+        f"{exact_percent(alpha)} stress, what the worst years seen have cost, and what a rule "
+        "prescribes. They are not estimates of one quantity."
+    )
+    if table["downturn_lgd"].notna().any():
+        note = f"Lines are {exact_percent(study.comparison.options.level)} intervals."
+
+        def draw(figure: Figure) -> None:
+            study.comparison.plot(figure.subplots())
+
+        yield Plot("methods", "Downturn LGD by method", draw, note, 4.1)
+    columns = [
+        METHOD,
+        Column("kind", "Kind", on_page=False),
+        Column("assumption", "Assumption"),
+        Column("downturn_lgd", "Downturn LGD", "percent"),
+        interval(study),
+        Column("add_on", "Add-on, points", "change"),
+        Column("interval", "The interval allows for", on_page=False),
+        Column("capital_fitted_rho", "Capital at the fitted rho", "rate", on_page=False),
+        Column("capital_basel_rho", "Capital at Basel's rho", "rate", on_page=False),
+    ]
+    note = "The add-on is measured from the long-run LGD."
+    yield Table("methods", "The methods compared", table, columns, note, group="heading")
+
+
+@optional("curves", "The methods' curves")
+def _curves(study: Study) -> Iterator[Block]:
+    _, curves = study.headline, study.comparison.curves
+
+    def draw(figure: Figure) -> None:
+        study.comparison.plot_curves(figure.subplots())
+
+    note = (
+        "The model's curve is the LGD expected at each default rate. Its headline is higher where "
+        "omega is below 1, because the LGD factor can then be worse still."
+    )
+    yield Plot("curves", "LGD against the default rate, by method", draw, note, 4.1)
+    columns = [
+        Column("z", "Default factor", "number"),
+        Column("probability", "Probability", "rate"),
+        Column("default_rate", "Default rate", "rate"),
+        *(Column(name, name, "percent") for name in curves.columns[2:]),
+    ]
+    yield Table("curves", "LGD by default rate", curves.reset_index(), columns, on_page=False)
+
+
+@optional("eba_challengers", "The reference value and the fallback")
+def _challengers(study: Study) -> Iterator[Block]:
+    own, reference = study.methods.loc["model"], study.method("eba_reference")["downturn_lgd"]
+    first, second = study.comparison.outcomes["eba_reference"].parameters["years"]
+    said = f"The reference value is {percent(reference)}, the mean LGD of {first} and {second}"
+    if np.isfinite(own["downturn_lgd"]):
+        said += f", and lies {against(reference - own['downturn_lgd'])} the model's figure"
+    said += ". It is a challenger, not a floor."
+    if np.isfinite(fallback := study.methods.loc["eba_fallback", "downturn_lgd"]):
+        said += (
+            f" The fallback is {percent(fallback)}: the floor, margins included, for a bank that "
+            "can neither observe nor estimate the impact of a downturn."
+        )
+    yield Text(said)
+
+
+@optional("eba_steps", "The margin of conservatism")
+def _submission(study: Study) -> Iterator[Block]:
+    eba = study.comparison.eba
+    if eba.reason is not None:
+        raise DataError(eba.reason)
+    steps = eba.steps["step"]
+    table = eba.steps.assign(label=steps.map(_STEPS).fillna(steps), strong=steps == "submitted")
+    columns = [
+        Column("step", "Name", on_page=False),
+        Column("label", "Step", "label"),
+        Column("value", "LGD", "percent"),
+        Column("basis", "Basis"),
+    ]
+    note = " ".join(
+        ["Brackets give paragraphs of EBA/GL/2019/03.", *(n.message for n in eba.notes)]
+    )
+    title = f"Margin of conservatism, by the guidelines' hierarchy ({eba.approach})"
+    yield Table("eba_steps", title, table, columns, note)

@@ -1,0 +1,126 @@
+"""The section on each segment."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from lgdfit.errors import Note
+from lgdfit.report.document import Block, Column, Plot, Table, Text
+from lgdfit.report.plots import model as plots
+from lgdfit.report.sections.data import loss_plot
+from lgdfit.report.sections.parts import METHOD, SEGMENT, YEAR, interval, notes_table, optional
+from lgdfit.validation.model_checks import estimates_of
+from lgdfit.validation.study import Study
+
+MOST_PICTURED, _MOST_SIDE_BY_SIDE, _MOST_IN_A_PLOT = 8, 6, 30
+_LONG_RUN = Column("long_run_lgd", "Long-run LGD", "percent")
+_PARAMETERS = ["pd", "rho", "q", "omega"]
+
+
+@optional("segments", "The segments")
+def blocks(study: Study) -> Iterator[Block]:
+    segments = study.segments
+    table = pd.DataFrame([_row(name, part) for name, part in segments.items()])
+    yield Text(
+        "Each segment is fitted on its own. The tests of sections 3 and 6 are of the whole book."
+    )
+    if table["downturn_lgd"].notna().any():
+        shown = (
+            table.nlargest(_MOST_IN_A_PLOT, "n_lgd").sort_index()
+            if len(table) > _MOST_IN_A_PLOT
+            else table
+        )
+        pooled = study.comparison.table.loc["model", "downturn_lgd"]
+        draw = partial(plots.segments, table=shown, pooled=pooled)
+        note = "" if len(shown) == len(table) else f"The {len(shown)} largest segments."
+        yield Plot("segments", "Downturn LGD by segment", draw, note, 0.75 + 0.27 * len(shown))
+    yield _overview(study, table)
+    yield from _methods(study)
+    yield from notes_table("segment_notes", "Remarks on the segments", _notes(study))
+    largest = table.sort_values("n_lgd", ascending=False, kind="stable")[
+        :MOST_PICTURED
+    ].sort_index()
+    if len(largest) < len(table):
+        yield Text(
+            f"The {len(largest)} largest segments follow; the workbook has the years of all."
+        )
+    for position, name in largest["segment"].items():
+        yield from loss_plot(f"segment-{position}", segments[name].history, f"Segment: {name}")
+    yield _years(study)
+
+
+def _row(name: str, part: Study) -> dict[str, object]:
+    fit, own = part.comparison.fit, part.comparison.table.loc["model"]
+    fitted = pd.Series(dtype=float) if fit is None else estimates_of(fit)
+    return {
+        "segment": name,
+        "n_lgd": part.history.periods["n_lgd"].sum() or np.nan,
+        **fitted.reindex(_PARAMETERS),
+        **own[["long_run_lgd", "downturn_lgd", "lower", "upper", "add_on", "reason"]],
+        "eba_with_margins": part.comparison.eba.downturn_lgd,
+    }
+
+
+def _overview(study: Study, table: pd.DataFrame) -> Table:
+    columns = [
+        SEGMENT,
+        Column("n_lgd", "LGDs", "count"),
+        Column("pd", "pd", "rate"),
+        Column("rho", "rho", "fine"),
+        Column("q", "q", "fine"),
+        Column("omega", "omega", "number"),
+        _LONG_RUN,
+        Column("downturn_lgd", "Downturn LGD", "percent"),
+        interval(study),
+        Column("add_on", "Add-on", "change", on_page=False),
+        Column("eba_with_margins", "EBA hierarchy, with margins", "percent", on_page=False),
+    ]
+    if table["downturn_lgd"].isna().all():
+        table = table.drop(columns="reason")
+    return Table("segments", "The fit of each segment", table, columns)
+
+
+def _methods(study: Study) -> Iterator[Block]:
+    tables = {name: part.comparison.table for name, part in study.segments.items()}
+    long = pd.concat(tables, names=["segment"]).reset_index()
+    if long["downturn_lgd"].isna().all():
+        return
+    columns = [SEGMENT, METHOD, Column("downturn_lgd", "Downturn LGD", "percent"), interval(study)]
+    yield Table("segment_methods", "The methods in each segment", long, columns, on_page=False)
+    # Segments are numbered, because a name of theirs could be that of another column.
+    wide = pd.DataFrame(
+        {f"segment_{n}": t["downturn_lgd"] for n, t in enumerate(tables.values(), 1)}
+    )
+    wide.loc["EBA with margins"] = [
+        part.comparison.eba.downturn_lgd for part in study.segments.values()
+    ]
+    columns = [Column(key, name, "percent") for key, name in zip(wide, tables, strict=True)]
+    wide = wide.dropna(how="all").reset_index().eval("strong = method == 'model'")
+    if len(tables) <= _MOST_SIDE_BY_SIDE:
+        title = "Downturn LGD by method and segment"
+        yield Table("methods_by_segment", title, wide, [METHOD, *columns], exported=False)
+
+
+def _notes(study: Study) -> Iterator[Note]:
+    """What casts doubt on a segment's own figure, or qualifies it."""
+    for name, part in study.segments.items():
+        pooled = (note for note in part.history.notes if note.code == "pooled_default_side")
+        yield from pooled
+        for note in part.fit_notes:
+            yield replace(note, message=f"{name}: {note.message}")
+
+
+def _years(study: Study) -> Table:
+    years = {name: part.history.periods for name, part in study.segments.items()}
+    columns = [
+        SEGMENT,
+        YEAR,
+        Column("default_rate", "Default rate", "rate"),
+        Column("n_lgd", "LGDs", "count"),
+        Column("mean_lgd", "Mean LGD", "percent"),
+    ]
+    table = pd.concat(years, names=["segment"]).reset_index()
+    return Table("segment_periods", "The years of each segment", table, columns, on_page=False)

@@ -1,0 +1,138 @@
+"""Findings on the downturn LGD: against its challengers, by segment, and out of time."""
+
+import numpy as np
+
+from lgdfit.errors import DataError
+from lgdfit.history.wording import counted, listed
+from lgdfit.validation.backtesting import CONSTANT, Backtest
+from lgdfit.validation.findings.finding import Verdict, check
+from lgdfit.validation.phrases import against, between, percent, points
+from lgdfit.validation.study import Study
+
+
+@check("downturn", "The add-on")
+def add_on(study: Study) -> Verdict:
+    headline = study.headline
+    # A shortfall too small to print is the optimiser's tolerance, not a finding.
+    below = round(headline["add_on"], 3) < 0
+    return Verdict(
+        "untested" if np.isnan(headline["add_on"]) else "red" if below else "green",
+        "The downturn LGD is no lower than the long-run LGD.",
+        "The downturn LGD is below the long-run LGD, which the rules do not allow.",
+        f"It is {percent(headline['downturn_lgd'])}, {against(headline['add_on'])} the long-run "
+        f"{percent(headline['long_run_lgd'])}.",
+        "Use at least the long-run LGD, and look for a lag between defaults and losses.",
+    )
+
+
+@check("downturn", "The bias of the long-run LGD")
+def elgd_bias(study: Study) -> Verdict:
+    _ = study.methods
+    corrected = study.comparison.elgd.loc["bias_corrected"]
+    if np.isnan(corrected["estimate"]):
+        raise DataError(corrected["reason"])
+    gap = corrected["estimate"] - study.comparison.long_run_lgd
+    return Verdict(
+        study.thresholds["elgd_bias"].rate(gap),
+        "The long-run LGD has little bias from the bad years not yet seen.",
+        "The long-run LGD is likely too low, as a short history misses the worst years.",
+        f"Corrected, it is {percent(corrected['estimate'])}: {against(gap)} the plain mean.",
+        "Use the corrected figure for expected loss, or cover the gap with a margin.",
+    )
+
+
+@check("downturn", "Agreement between methods")
+def method_gap(study: Study) -> Verdict:
+    own, methods = study.headline["downturn_lgd"], study.methods.drop("model")
+    others = methods.loc[methods["kind"] == "stress", "downturn_lgd"].dropna()
+    if others.empty:
+        raise DataError("No other stress method applies to this history.")
+    return Verdict(
+        study.thresholds["method_gap"].rate(others.median() - own),
+        "The downturn LGD is not low beside the other stress methods.",
+        "Most other stress methods give a clearly higher downturn LGD.",
+        f"The other {len(others)} give {between(others.min(), others.max())}; their median is "
+        f"{against(others.median() - own)} the model's.",
+        "Explain the gap by the methods' assumptions, or adopt a higher figure.",
+    )
+
+
+@check("downturn", "The EBA reference value")
+def reference_gap(study: Study) -> Verdict:
+    own, reference = (study.method(name)["downturn_lgd"] for name in ("model", "eba_reference"))
+    outcome = study.comparison.outcomes["eba_reference"]
+    first, second = outcome.parameters["years"]
+    thin = any(note.code == "thin_year" for note in outcome.notes)
+    return Verdict(
+        study.thresholds["reference_gap"].rate(round(reference - own, 3)),
+        "The downturn LGD covers the EBA reference value.",
+        "The downturn LGD is below the EBA reference value.",
+        f"The reference value, from {first} and {second}, is {percent(reference)}: "
+        f"{against(reference - own)} the model's." + (" It rests on few LGDs." if thin else ""),
+        "Justify the gap, or reassess the estimate (EBA/GL/2019/03, paragraphs 18 and 19).",
+    )
+
+
+@check("segments", "The difference between segments")
+def segment_gap(study: Study) -> Verdict | None:
+    if len(study.history.segments) < 2:
+        return None
+    pooled = study.headline["downturn_lgd"]
+    figures = {
+        n: s.comparison.table.loc["model", "downturn_lgd"] for n, s in study.segments.items()
+    }
+    known = {name: figure for name, figure in figures.items() if np.isfinite(figure)}
+    lacking = f"There is no downturn LGD for {listed(n for n in figures if n not in known)}."
+    highest = max(known, key=lambda name: known[name], default="")
+    rating = study.thresholds["segment_gap"].rate(known.get(highest, np.nan) - pooled)
+    if len(known) < len(figures) and rating in ("green", "untested"):
+        raise DataError(lacking)
+    return Verdict(
+        rating,
+        "The pooled downturn LGD is close to every segment's, or above it.",
+        "The pooled downturn LGD is too low for at least one segment.",
+        f"The highest is {highest}, at {percent(known[highest])}: "
+        f"{against(known[highest] - pooled)} the pooled figure.",
+        "Calibrate each segment apart (EBA/GL/2019/03, paragraph 14).",
+    )
+
+
+def _shortfall(study: Study, result: Backtest, subject: str, action: str) -> Verdict:
+    score, years = result.scores.loc["model"], result.predictions.index
+    span = str(years[0]) if len(years) == 1 else f"{years[0]} to {years[-1]}"
+    return Verdict(
+        study.thresholds["backtest_shortfall"].rate(score["shortfall"]),
+        f"{subject} did not materially underpredict later losses.",
+        f"{subject} underpredicted later losses.",
+        f"Over the defaults of {span}, realised LGD was "
+        f"{against(score['shortfall'])} the prediction.",
+        action,
+    )
+
+
+@check("backtest", "The model's predictions of later years")
+def backtest_shortfall(study: Study) -> Verdict:
+    action = "Look for a trend or a change of policy in those years, and add a category B margin."
+    return _shortfall(study, study.backtest, "Fitted on earlier years, the model", action)
+
+
+@check("backtest", "The model's skill against a constant LGD")
+def backtest_skill(study: Study) -> Verdict:
+    scores = study.backtest.scores
+    model = scores.loc["model"]
+    rating = study.thresholds["backtest_skill"].rate(model["skill"])
+    return Verdict(
+        rating,
+        "Out of time, the model predicts a year's LGD at least as well as a constant does.",
+        "Out of time, the model predicts a year's LGD no better than a constant does.",
+        f"Its root mean square error over {counted(model['years'], 'year')} is "
+        f"{points(model['rmse'])}, against {points(scores.loc[CONSTANT, 'rmse'])}.",
+        "Prefer a method that scored better, or show why the link will hold in a downturn.",
+    )
+
+
+@check("backtest", "The saved fit")
+def saved_fit(study: Study) -> Verdict | None:
+    if study.saved_fit is None:
+        return None
+    return _shortfall(study, study.saved_backtest, "The saved fit", "Recalibrate on all the years.")

@@ -1,0 +1,92 @@
+"""A finding, and the shape of a check that makes one."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from lgdfit.errors import DataError
+from lgdfit.validation.thresholds import Limit, Rating
+
+if TYPE_CHECKING:
+    from lgdfit.validation.study import Study
+
+RATINGS: dict[Rating, str] = {
+    "red": "Red",
+    "amber": "Amber",
+    "green": "Green",
+    "untested": "Not tested",
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    """``code`` names the check for programs, and ``section`` is where its working stands."""
+
+    code: str
+    rating: Rating
+    statement: str
+    evidence: str
+    action: str
+    section: str
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A check's rating and evidence, with what to say if it ``passed`` and if it ``failed``."""
+
+    rating: Rating
+    passed: str
+    failed: str
+    evidence: str
+    action: str
+
+
+Judge = Callable[["Study"], Verdict | None]
+
+
+@dataclass(frozen=True)
+class Check:
+    """``judge`` raises a `DataError` if it cannot run, and returns None if there is no question."""
+
+    section: str
+    subject: str
+    judge: Judge
+
+    def __call__(self, study: Study) -> Finding | None:
+        code, reason = self.judge.__name__, "Its measure is undefined for this history."
+        try:
+            verdict = self.judge(study)
+        except DataError as error:
+            reason = str(error)
+        else:
+            if verdict is None:
+                return None
+            if verdict.rating == "green":
+                return Finding(code, "green", verdict.passed, verdict.evidence, "", self.section)
+            if verdict.rating != "untested":
+                said = (verdict.failed, verdict.evidence, verdict.action)
+                return Finding(code, verdict.rating, *said, self.section)
+        statement = f"{self.subject} could not be tested."
+        return Finding(code, "untested", statement, reason, "", self.section)
+
+
+def check(section: str, subject: str) -> Callable[[Judge], Check]:
+    return lambda judge: Check(section, subject, judge)
+
+
+def worst(*ratings: Rating) -> Rating:
+    """A test that could not run outranks green, so that it never passes for one."""
+    return min(ratings, key=("red", "amber", "untested", "green").index)
+
+
+def at_most_amber(rating: Rating) -> Rating:
+    return "amber" if rating == "red" else rating
+
+
+def rate_least(limit: Limit, p_value: float, tests: int) -> tuple[Rating, str]:
+    """Rate the least p-value of several by Bonferroni's rule, and say so if that spared it."""
+    rating = limit.rate(min(p_value * tests, 1.0))
+    spared = rating == "green" != limit.rate(p_value)
+    return rating, f" As the least of {tests} tests, that is within chance." * spared

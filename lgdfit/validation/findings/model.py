@@ -1,0 +1,197 @@
+"""Findings on the calibration and on the model's assumptions."""
+
+import numpy as np
+import pandas as pd
+
+from lgdfit.errors import DataError
+from lgdfit.history.wording import listed
+from lgdfit.validation.findings.finding import Verdict, check, rate_least, worst
+from lgdfit.validation.phrases import (
+    against,
+    between,
+    exact_percent,
+    number,
+    p_equals,
+    percent,
+    points,
+)
+from lgdfit.validation.study import Study
+from lgdfit.validation.thresholds import Rating
+
+
+@check("calibration", "The health of the fit")
+def fit_health(study: Study) -> Verdict:
+    fit = study.fit
+    doubts = list(dict.fromkeys(note.message for note in study.fit_notes if note.serious))
+    return Verdict(
+        "red" if not fit.converged else "amber" if doubts else "green",
+        "The fit converged without a warning.",
+        "The fit carries a warning." if fit.converged else "The fit did not converge.",
+        " ".join(doubts) or f"Estimator {fit.settings.estimator}, on {len(fit.periods)} years.",
+        "Resolve the warning, or record why the figures stand despite it."
+        if fit.converged
+        else "Do not use the figures. Check the data, then try one factor (--factors 1).",
+    )
+
+
+@check("calibration", "The Bayesian fit")
+def posterior(study: Study) -> Verdict | None:
+    if (fit := study.posterior) is None:
+        return None
+    health = fit.diagnostics
+    return Verdict(
+        "green" if fit.converged else "amber",
+        "The Bayesian sampler converged.",
+        "The Bayesian sampler did not converge, so the posterior cannot be relied on.",
+        f"Largest R-hat {number(health['max_r_hat'], 3)}, smallest effective sample "
+        f"{number(health['min_ess_bulk'], 0)}, divergences {health['divergences']}.",
+        "Run lgdfit fit --estimator bayes with more draws.",
+    )
+
+
+@check("calibration", "The precision of the downturn LGD")
+def precision(study: Study) -> Verdict:
+    headline = study.headline
+    if np.isnan(headline["upper"]):
+        raise DataError("The downturn LGD has no interval.")
+    room = headline["upper"] - headline["downturn_lgd"]
+    return Verdict(
+        study.thresholds["precision"].rate(room),
+        "The history fixes the downturn LGD closely enough.",
+        "The downturn LGD is uncertain, and could be much higher than estimated.",
+        f"Its {exact_percent(study.comparison.options.level)} interval is "
+        f"{between(headline['lower'], headline['upper'])}, reaching {points(room)} above the "
+        "estimate.",
+        "Cover this with a category C margin, or lengthen the history.",
+    )
+
+
+@check("calibration", "Agreement between estimators")
+def estimator_gap(study: Study) -> Verdict:
+    own = study.headline["downturn_lgd"]
+    # The joint likelihood is shown for comparison, but a poor shape is known to throw it off.
+    others = study.estimators.iloc[1:].query("estimator != 'joint-mle'")
+    figures = others.set_index("estimator")["downturn_lgd"].dropna()
+    if figures.empty:
+        raise DataError("No other estimator gives a downturn LGD on this history.")
+    return Verdict(
+        study.thresholds["estimator_gap"].rate(figures.max() - own),
+        "No other robust estimator gives a much higher downturn LGD.",
+        "Another estimator gives a much higher downturn LGD.",
+        f"The highest is {figures.idxmax()}, at {percent(figures.max())}: "
+        f"{against(figures.max() - own)} this report's.",
+        "Find the years that they weigh differently, and justify the choice of estimator.",
+    )
+
+
+@check("calibration", "The asset correlation")
+def basel_rho(study: Study) -> Verdict:
+    basel, rho = study.basel_rho, study.parameters.loc["rho"]
+    interval = f" ({number(rho['lower'], 3)} to {number(rho['upper'], 3)})"
+    return Verdict(
+        "red" if rho["lower"] > basel else "amber" if rho["estimate"] > basel else "green",
+        "Defaults cluster no more than the Basel formula assumes.",
+        "Defaults cluster more than the Basel formula assumes, so it may understate capital.",
+        f"The fitted rho is {number(rho['estimate'], 3)}"
+        f"{interval if np.isfinite(rho['lower']) else ''}, and Basel's for the "
+        f"{study.comparison.options.asset_class} class is {number(basel, 3)}.",
+        "Check the asset class, and use the fitted rho for economic capital.",
+    )
+
+
+@check("checks", "The link between LGD and the cycle")
+def link(study: Study) -> Verdict:
+    tests, limit = study.link_tests.loc[["q = 0", "omega = 0"]], study.thresholds["link_p"]
+    varies, linked = tests["p_value"]
+    rating = worst(limit.rate(varies), limit.rate(linked))
+    if rating == "untested":
+        raise DataError(tests["reason"].dropna().iloc[0])
+    said = (f"{name}: {p_equals(p)}" for name, p in tests["p_value"].dropna().items())
+    doubt = "varies by year" if limit.rate(varies) != "green" else "moves with defaults"
+    return Verdict(
+        rating,
+        "LGD varies by year and moves with defaults, beyond chance.",
+        f"The history does not prove that LGD {doubt}, so the add-on rests on weak evidence.",
+        f"Likelihood-ratio tests of {', and of '.join(said)}.",
+        "Do not take this for no effect: compare with frye_jacobs, which needs no fitted link.",
+    )
+
+
+def _factor_test(study: Study, test: str) -> tuple[pd.DataFrame, Rating, str]:
+    rows = study.factor_tests[study.factor_tests["test"] == test]
+    if rows.empty:
+        raise DataError("Too few of the years are consecutive.")
+    return rows, *rate_least(study.thresholds["assumption_p"], rows["p_value"].min(), len(rows))
+
+
+def _named(factor: str) -> str:
+    return f"the {factor.replace('Default', 'default')}"
+
+
+@check("checks", "The normality of the factors")
+def normality(study: Study) -> Verdict:
+    rows, rating, spared = _factor_test(study, "normality")
+    said = (f"{p_equals(row.p_value)} for {_named(row.factor)}" for row in rows.itertuples())
+    return Verdict(
+        rating,
+        "The years are consistent with normal factors.",
+        "The years do not look normally distributed, so the far tail may be misjudged.",
+        f"Anderson-Darling: {' and '.join(said)}.{spared}",
+        "Look for a break or an outlying year, and give the observed worst cases more weight.",
+    )
+
+
+@check("checks", "The independence of the years")
+def autocorrelation(study: Study) -> Verdict:
+    rows, rating, spared = _factor_test(study, "autocorrelation")
+    said = (
+        f"{number(row.autocorrelation)} for {_named(row.factor)} ({p_equals(row.p_value)})"
+        for row in rows.itertuples()
+    )
+    return Verdict(
+        rating,
+        "The years are consistent with independence.",
+        "Each year depends on the last, so the intervals and p-values here are too confident.",
+        f"Autocorrelation is {' and '.join(said)}.{spared}",
+        "Treat the intervals as a minimum, and widen the category C margin.",
+    )
+
+
+@check("checks", "The shape of the LGD family")
+def family_shape(study: Study) -> Verdict | None:
+    family = study.options.get("family")
+    if family in (None, "empirical") or study.history.loans is None:
+        return None
+    if family not in study.family_fit.index:
+        raise DataError(f"There is no test of the {family} family's shape.")
+    row = study.family_fit.loc[family]
+    if np.isnan(row["p_value"]):
+        raise DataError(row["reason"])
+    return Verdict(
+        study.thresholds["assumption_p"].rate(row["p_value"]),
+        f"The {family} family fits the LGDs.",
+        f"The {family} family does not fit the LGDs.",
+        f"It strays up to {points(row['distance'])} from their distribution "
+        f"({p_equals(row['p_value'])}).",
+        "Use the empirical family, which assumes no shape.",
+    )
+
+
+@check("checks", "The influence of single years")
+def influence(study: Study) -> Verdict:
+    own, years = study.headline["downturn_lgd"], study.influence.set_index("period")
+    changes, lacking = years["change"].dropna(), years.index[years["change"].isna()]
+    if changes.empty:
+        raise DataError("There is no downturn LGD with any year left out.")
+    year = changes.abs().idxmax()
+    rating = study.thresholds["influence"].rate(abs(changes[year]))
+    return Verdict(
+        worst(rating, "amber") if len(lacking) else rating,
+        "No single year decides the downturn LGD.",
+        "The downturn LGD leans heavily on a single year.",
+        f"Without {year} it is {percent(own + changes[year])}, "
+        f"{against(changes[year])} the estimate."
+        + (f" Without {listed(lacking)} there is no figure." if len(lacking) else ""),
+        f"Verify the data of {lacking[0] if len(lacking) else year}, and judge whether such a year "
+        "can come again.",
+    )

@@ -1,0 +1,133 @@
+"""Checks of a fit: its factors, its other estimators, and the weight of each single year."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, ndtri
+
+from lgdfit.arguments import Array
+from lgdfit.errors import DataError, LgdfitError, Note
+from lgdfit.estimate.fitting import calibrate
+from lgdfit.estimate.intervals.limits import interval_table
+from lgdfit.parallel import Progress
+
+if TYPE_CHECKING:
+    from lgdfit.estimate.fit import Fit
+    from lgdfit.history.history import History
+
+FEWEST_YEARS = 8
+NOT_CONVERGED = "The fit did not converge."
+_FACTORS = {"z": "Default factor", "v": "LGD factor"}
+_ESTIMATORS = ("mle", "two-step", "moments", "joint-mle")
+_COMPARED = ("pd", "rho", "q", "omega", "elgd", "downturn_lgd")
+
+
+def estimates_of(fit: Fit) -> pd.Series:
+    return pd.concat([fit.params, fit.figures])
+
+
+def with_intervals(fit: Fit, level: float) -> tuple[pd.DataFrame, list[Note]]:
+    """`Fit.tidy`, with its notes returned instead of issued."""
+    table = estimates_of(fit).to_frame("estimate")
+    try:
+        limits, notes = interval_table(fit, level)
+    except DataError as error:
+        note = Note("no_intervals", f"There are no intervals. {error}", serious=True)
+        return table.assign(lower=np.nan, upper=np.nan), [note]
+    return table.join(limits), notes
+
+
+def observed_factors(fit: Fit) -> pd.DataFrame:
+    """The implied factors, NaN where a year has no data on that side."""
+    factors = fit.factors()
+    for name, column in (("z", "default_rate"), ("v", "mean_lgd")):
+        if (known := fit.periods[column].notna()).any():
+            factors.loc[~known, [name, f"{name}_sd"]] = np.nan
+    if factors.isna().all(axis=None):
+        raise DataError("The years differ by no more than chance, so they imply no factor.")
+    return factors
+
+
+def factor_tests(factors: pd.DataFrame) -> pd.DataFrame:
+    """Anderson and Darling's test of normality, and Ljung and Box's at lag one, for each factor."""
+    from statsmodels.stats.diagnostic import normal_ad
+    from statsmodels.tsa.stattools import acf, q_stat
+
+    rows = []
+    for name, label in _FACTORS.items():
+        known = factors[name].dropna()
+        if len(known) < FEWEST_YEARS or known.std() < 1e-9:
+            continue
+        with np.errstate(divide="ignore"):
+            statistic, p_value = normal_ad(known.to_numpy())
+        rows.append(("normality", label, len(known), np.nan, statistic, p_value))
+        # A missing year must not make neighbours of the years on either side.
+        spaced = known.reindex(range(known.index[0], known.index[-1] + 1))
+        if (spaced * spaced.shift()).count() >= FEWEST_YEARS - 1:
+            lagged = acf(spaced.to_numpy(), nlags=1, missing="conservative", fft=False)[1:]
+            statistic, p_value = (result[0] for result in q_stat(lagged, len(known)))
+            rows.append(("autocorrelation", label, len(known), lagged[0], statistic, p_value))
+    if not rows:
+        raise DataError(f"The tests need a factor that varies over {FEWEST_YEARS} years or more.")
+    columns = ["test", "factor", "years", "autocorrelation", "statistic", "p_value"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def estimators(history: History, fit: Fit, posterior: Fit | None) -> pd.DataFrame:
+    """The main figures by each estimator, the report's own first."""
+    rows: list[dict[str, object]] = []
+    for name in dict.fromkeys((fit.settings.estimator, *_ESTIMATORS)):
+        settings = replace(fit.settings, estimator=name)
+        if name == "joint-mle" and settings.family == "empirical":
+            settings = replace(settings, family="beta")
+        try:
+            other = fit if name == fit.settings.estimator else calibrate(history, settings)
+        except LgdfitError as error:
+            rows.append({"estimator": name, "reason": str(error)})
+        else:
+            rows.append(_estimator_row(other))
+    rows += [] if posterior is None else [_estimator_row(posterior)]
+    return pd.DataFrame(rows, columns=["estimator", "family", *_COMPARED, "reason"])
+
+
+def _estimator_row(fit: Fit) -> dict[str, object]:
+    names = {"estimator": fit.settings.estimator}
+    if not fit.converged:
+        return {**names, "reason": NOT_CONVERGED}
+    family = None if fit.model().family is None else fit.settings.family
+    return {**names, "family": family, **estimates_of(fit).reindex(_COMPARED)}
+
+
+def influence(history: History, fit: Fit, progress: Progress) -> pd.DataFrame:
+    """The fit without each year in turn; ``change`` is the move of the downturn LGD."""
+    years, rows = history.periods.index, []
+    for done, year in enumerate(years):
+        progress("Leaving out each year", done, len(years))
+        try:
+            refit = calibrate(history.select(years.drop(year)), fit.settings)
+        except DataError as error:
+            rows.append({"period": year, "reason": str(error)})
+        else:
+            rows.append({"period": year, **_estimator_row(refit)})
+    table = pd.DataFrame(rows, columns=["period", *_COMPARED, "reason"])
+    if table["reason"].notna().all():
+        raise DataError(f"No fit succeeds with a year left out. {table['reason'].iloc[0]}")
+    return table.assign(change=table["downturn_lgd"] - fit.figures["downturn_lgd"])
+
+
+def family_shares(fit: Fit, family: str, edges: Array) -> Array:
+    """The share of the history's defaults that a family puts between ``edges``, and outside them.
+
+    F itself is not the pooled histogram, so each year's factor is weighted by its LGDs.
+    """
+    model, counts = fit.model(family), fit.periods["n_lgd"].fillna(0)
+    assert model.family is not None
+    years = fit.factors().reindex(counts.index).fillna({"v": 0.0, "v_sd": 1.0})
+    q, v, v_sd = model.q[0], years[["v"]].to_numpy(), years[["v_sd"]].to_numpy()
+    scores = ndtri(np.clip(model.family.cdf(edges), 0, 1))
+    below = ndtr((scores - q * v) / np.sqrt(np.maximum(1 - q**2 * (1 - v_sd**2), 1e-12)))
+    return np.diff(np.average(below, axis=0, weights=counts), prepend=0.0, append=1.0)

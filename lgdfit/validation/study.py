@@ -1,0 +1,237 @@
+"""Everything that a report rests on, each part worked out once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from lgdfit.downturn.comparing import compare_in_full
+from lgdfit.downturn.comparison import Comparison
+from lgdfit.errors import DataError, Note
+from lgdfit.estimate.fitting import calibrate
+from lgdfit.estimate.settings import Settings
+from lgdfit.history.history import History
+from lgdfit.model.irb import correlation
+from lgdfit.parallel import Progress
+from lgdfit.validation import backtesting, estimates, model_checks
+from lgdfit.validation.thresholds import Thresholds, read_thresholds
+
+if TYPE_CHECKING:
+    from lgdfit.estimate.fit import Fit
+
+Result = TypeVar("Result")
+
+RESAMPLES = 199
+OF_THE_FIT = ("family", "factors", "estimator")
+
+
+class part(Generic[Result]):
+    """A cached property that also remembers a `DataError`: the reason why there is no result."""
+
+    def __init__(self, compute: Callable[[Any], Result]) -> None:
+        self._compute = compute
+        self.__doc__ = compute.__doc__
+
+    def __get__(self, study: Study, owner: object = None) -> Result:
+        name = self._compute.__name__
+        if name not in study.results:
+            try:
+                study.results[name] = self._compute(study)
+            except DataError as error:
+                study.results[name] = error
+        if isinstance(study.results[name], DataError):
+            raise study.results[name]
+        return study.results[name]
+
+
+def quiet(label: str, done: int, total: int) -> None:
+    """Progress that nobody watches."""
+
+
+def _with_reasons(tests: pd.DataFrame) -> pd.DataFrame:
+    """A table of tests whose empty texts are missing; one error if no test could run."""
+    if tests["p_value"].isna().all():
+        raise DataError(tests["reason"].iloc[0])
+    return tests.mask(tests == "")
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """A history of years under validation. ``options`` are those of `lgdfit.compare`.
+
+    Asking for a part that the data cannot support raises a `DataError` with the reason.
+    """
+
+    history: History
+    options: Mapping[str, Any] = field(default_factory=dict)
+    thresholds: Thresholds = field(default_factory=read_thresholds)
+    saved_fit: Fit | None = None
+    bayes: bool = False
+    initial_gauc: float | None = None
+    resamples: int = RESAMPLES
+    jobs: int | None = None
+    progress: Progress = quiet
+    results: dict[str, Any] = field(default_factory=dict, repr=False)
+
+    @part
+    def comparison(self) -> Comparison:
+        self.progress("Fitting", 0, 1)
+        by_segment = len(self.history.segments) > 1
+        return compare_in_full(self.history, by_segment=by_segment, **self.options)
+
+    @part
+    def fit(self) -> Fit:
+        if self.comparison.fit is not None:
+            return self.comparison.fit
+        # The comparison's fit failed, and this raises its reason.
+        chosen = {name: self.options[name] for name in OF_THE_FIT if name in self.options}
+        return calibrate(self.history, Settings(**chosen))
+
+    @part
+    def methods(self) -> pd.DataFrame:
+        self.progress("Comparing the methods", 0, 1)
+        if self.history.periods["mean_lgd"].isna().all():
+            raise DataError("The history has no LGDs.")
+        return self.comparison.table
+
+    @part
+    def headline(self) -> pd.Series:
+        """The model's row of the comparison."""
+        return self.method("model")
+
+    def method(self, name: str) -> pd.Series:
+        row = self.methods.loc[name]
+        if np.isnan(row["downturn_lgd"]):
+            raise DataError(row["reason"])
+        return row
+
+    @part
+    def parameters(self) -> pd.DataFrame:
+        """``estimate``, ``lower`` and ``upper`` of each parameter and figure."""
+        return self._with_intervals[0]
+
+    @part
+    def _with_intervals(self) -> tuple[pd.DataFrame, list[Note]]:
+        return model_checks.with_intervals(self.fit, self.comparison.options.level)
+
+    @part
+    def basel_rho(self) -> float:
+        """Basel's asset correlation at the fitted PDs, averaged over the obligors."""
+        model = self.fit.model()
+        if np.isnan(model.rho[0]):
+            raise DataError("The history has no default rates: give the cohorts as well.")
+        return float(
+            correlation(self.comparison.options.asset_class, model.grade_pd[0]) @ model.mix
+        )
+
+    @part
+    def posterior(self) -> Fit | None:
+        if not self.bayes:
+            return None
+        self.progress("Sampling the posterior", 0, 1)
+        return calibrate(self.history, replace(self.fit.settings, estimator="bayes"))
+
+    @part
+    def estimators(self) -> pd.DataFrame:
+        try:
+            posterior = self.posterior
+        except DataError:
+            posterior = None
+        self.progress("Trying the other estimators", 0, 1)
+        return model_checks.estimators(self.history, self.fit, posterior)
+
+    @part
+    def factors(self) -> pd.DataFrame:
+        return model_checks.observed_factors(self.fit)
+
+    @part
+    def factor_tests(self) -> pd.DataFrame:
+        return model_checks.factor_tests(self.factors)
+
+    @part
+    def link_tests(self) -> pd.DataFrame:
+        _ = self.methods
+        return _with_reasons(
+            self.fit.tests(resamples=self.resamples, jobs=self.jobs, progress=self.progress)
+        )
+
+    @part
+    def family_fit(self) -> pd.DataFrame:
+        _ = self.methods
+        if self.history.loans is None:
+            raise DataError("The history has yearly means, not the LGD of each default.")
+        return _with_reasons(self.fit.family_fit().drop("two_point"))
+
+    @part
+    def influence(self) -> pd.DataFrame:
+        return model_checks.influence(self.history, self.fit, self.progress)
+
+    @part
+    def backtest(self) -> backtesting.Backtest:
+        _ = self.headline
+        return backtesting.rolling(self.history, self.fit.settings, self.progress)
+
+    @part
+    def saved_backtest(self) -> backtesting.Backtest:
+        assert self.saved_fit is not None
+        return backtesting.of_saved_fit(self.history, self.saved_fit)
+
+    @part
+    def lgd_sample(self) -> pd.DataFrame:
+        return estimates.lgd_sample(self.history)
+
+    @part
+    def lgd_tests(self) -> pd.DataFrame:
+        return estimates.lgd_tests(self.lgd_sample)
+
+    @part
+    def deterioration(self) -> pd.Series:
+        return estimates.deterioration(self.lgd_sample, self.initial_gauc)
+
+    @part
+    def pd_tests(self) -> pd.DataFrame:
+        return estimates.pd_tests(self.history)
+
+    @part
+    def stability(self) -> pd.DataFrame:
+        rows, reasons = [], []
+        for measure in (
+            lambda: estimates.lgd_stability(self.lgd_sample),
+            lambda: estimates.grade_stability(self.history),
+        ):
+            try:
+                rows.append(measure())
+            except DataError as error:
+                reasons.append(str(error))
+        if not rows:
+            raise DataError(" ".join(reasons))
+        return pd.DataFrame(rows)
+
+    @part
+    def segments(self) -> dict[str, Study]:
+        """Each segment's own study, on the fits that the comparison has made."""
+        parts = self.comparison.segments
+        if not parts:
+            raise DataError("The history is not split into segments.")
+        studies = {}
+        for done, (name, comparison) in enumerate(parts.items()):
+            self.progress("Comparing within each segment", done, len(parts))
+            _ = comparison.table
+            studies[name] = Study(self.history.segment(name), results={"comparison": comparison})
+        return studies
+
+    @property
+    def fit_notes(self) -> list[Note]:
+        """What the fit has to say, beyond the notes on the data that it carries."""
+        if self.comparison.fit is None:
+            return []
+        notes = dict.fromkeys((*self.fit.notes, *self._with_intervals[1]))
+        return [note for note in notes if note not in self.history.notes]
+
+    @property
+    def notes(self) -> list[Note]:
+        return [*self.history.notes, *self.fit_notes, *self.comparison.notes]
