@@ -146,6 +146,7 @@ def test_flows_in_thousands_are_a_warning(notes):
         (defaults(), ("A", Y1, 5, "interest"), "row 1, column 'kind': 'interest' is not a known"),
         (defaults(), ("A", Y1, None, "cost"), "row 1, column 'amount': the amount is missing"),
         (defaults(), ("A", "2022", 5, "cost"), "Give full dates"),
+        (defaults(), ("A", "2222-01-01", 5, "cost"), "over 100 years from its default"),
         (defaults(), ("B", Y1, 5, "cost"), "none of these ids"),
         (defaults(("A", Y0, 0)), ("A", Y1, 5, "cost"), "an exposure of 0"),
         (defaults(("A", Y0, 1), ("A", Y0, 2)), ("A", Y1, 5, "cost"), "row 2, column 'id'"),
@@ -304,10 +305,25 @@ def test_a_projection_worked_by_hand():
     assert result.max_recovery_months == 19
 
 
+def test_the_curve_holds_flows_on_an_anniversary():
+    table = defaults(status="closed")
+    curve = workout(table, ("A", Y1, 60, "recovery"), as_of=Y2).curve
+    assert curve["recovered"].tolist() == [0] * 12 + [0.6]
+
+
 def test_a_short_history_closes_nothing_that_is_called_open(notes):
     result = workout(defaults(status="open"), ("A", Y0, 20, "recovery"), as_of=Y2)
     assert result.counts["open"] == 1
     assert notes(result)["curve_short"].serious
+
+
+def test_saving_keeps_odd_columns_and_never_replaces_an_input(tmp_path):
+    result = workout(defaults(seen=pd.Timestamp(Y0, tz="UTC")), ("A", Y1, 55, "recovery"))
+    result.save(tmp_path / "a.xlsx")
+    again = workout(tmp_path / "a.xlsx", ("A", Y1, 55, "recovery"))
+    assert again.defaults["seen"].item().startswith(Y0)
+    with pytest.raises(ParameterError, match="is an input"):
+        again.save(tmp_path / "a.xlsx")
 
 
 def test_market_and_implied_lgd():

@@ -17,7 +17,11 @@ _MIX = np.uint64(0x9E3779B97F4A7C15)
 
 def label_key(label: object) -> str:
     """What labels that differ only in case, padding or a last full stop have in common."""
-    return " ".join(unicodedata.normalize("NFKC", str(label)).casefold().split()).rstrip(".")
+    return " ".join(unicodedata.normalize("NFKC", _encodable(label)).casefold().split()).rstrip(".")
+
+
+def _encodable(label: object) -> str:
+    return str(label).encode(errors="replace").decode()
 
 
 def read_labels(cells: pd.Series) -> tuple[pd.Categorical, list[str]]:
@@ -32,7 +36,7 @@ def read_labels(cells: pd.Series) -> tuple[pd.Categorical, list[str]]:
     names, respelt = [], []
     for position, members in enumerate(groups.values()):
         merged[members] = position
-        commonest = texts[max(members, key=counts.__getitem__)]
+        commonest = _encodable(texts[max(members, key=counts.__getitem__)])
         names.append(" ".join(unicodedata.normalize("NFC", commonest).split()))
         if len({texts[code] for code in members}) > 1:
             respelt.append(names[-1])

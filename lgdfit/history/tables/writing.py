@@ -35,6 +35,9 @@ def write_table(
     if suffix == ".xlsx" and len(frame) > _SHEET_ROWS:
         raise ParameterError(f"A sheet holds only {_SHEET_ROWS:,} rows. Write .csv or .parquet.")
     mixed = [name for name in frame if frame[name].dtype == object]
+    if suffix == ".xlsx":
+        # Excel has no dates with a time zone.
+        mixed += list(frame.select_dtypes("datetimetz"))
     frame = frame.assign(**{name: _as_text(frame[name]) for name in mixed})
     with whole_file(path, inputs) as scratch:
         if suffix == ".parquet":

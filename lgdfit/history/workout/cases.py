@@ -98,7 +98,11 @@ def _usable(
         return ledger.remark(code, mask, what, noun="cash flow", serious=serious)
 
     orphan = flows.case < 0
-    before = ~orphan & (flows.day < start[flows.case])
+    days = np.where(orphan, 0, flows.day - start[flows.case])
+    ledger.refuse(
+        np.abs(days) > 100 * 365, "date", "this is over 100 years from its default. Correct it."
+    )
+    before = days < 0
     early, late = before & (flows.kind != COST), ~orphan & (flows.day > as_of)
     remark("costs_before_default", before & ~early, "of costs before the default: counted.")
     remark("after_as_of", late, "after the date of observation: left out.")

@@ -66,13 +66,18 @@ def recovery_curve(cases: Cases, ead: Array, segment: Array, as_of: float) -> Cu
     return Curve(at_risk, paid / owed, carried / owed)
 
 
+def _whole_months(days: Array) -> Array:
+    # Multiplying first keeps 365 days at exactly 12 months.
+    return np.floor(days * 12 / 365)
+
+
 def _monthly_sums(cases: Cases, ead: Array, segment: Array, as_of: float) -> Array:
     """By month and segment: workouts measured, b at the start, net cash, and b carried on."""
     flows, width = cases.flows, int(segment.max()) + 1
-    observed = np.clip((as_of - cases.start) // MONTH, 0, LONGEST) * cases.own
-    ended = (cases.end - cases.start) // MONTH
+    observed = np.clip(_whole_months(as_of - cases.start), 0, LONGEST) * cases.own
+    ended = _whole_months(cases.end - cases.start)
     measured = np.fmin(observed, ended + 1).astype(np.int16)
-    month = np.clip(np.floor((flows.day - cases.start[flows.case]) / MONTH), 0, LONGEST)
+    month = np.clip(_whole_months(flows.day - cases.start[flows.case]), 0, LONGEST)
     month = np.where(month < measured[flows.case], month, LONGEST).astype(np.int16)
     # With the longest first, the workouts of any month are a slice, and so are its flows.
     longest, by_month = np.argsort(-measured, kind="stable"), np.argsort(month, kind="stable")
