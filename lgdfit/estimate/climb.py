@@ -13,7 +13,9 @@ Objective = Callable[[Array, int], tuple[Array, Array]]
 
 _ROUNDS = 8
 _FLAT = 1e-2  # a slope per standard error, which leaves 5e-5 of log likelihood to gain
-_SADDLE = -0.02
+_NEAR = 0.3
+_GAIN = 1e-6
+_SEARCH = {"gtol": 2e-3, "ftol": 0, "maxiter": 100, "maxls": 8, "maxcor": 20}
 
 
 class Summit(NamedTuple):
@@ -29,16 +31,37 @@ def climb(objective: Objective, x: Array, nodes: int) -> Summit:
     if not x.size:
         return Summit(x, np.empty((0, 0)), True)
     axes, bends = _principal_axes(objective, x, np.eye(len(x)) / 100, nodes)
+    reached = -np.inf
     for _ in range(_ROUNDS):
-        x, slope = _bfgs(objective, x, axes, nodes)
-        axes, bends = _principal_axes(objective, x, axes, nodes)
-        if slope is None:
+        value, x, slope = _bfgs(objective, x, axes, nodes)
+        if not value > reached + _GAIN:
             break
-        if bends[0] < _SADDLE:
-            x = _leave_saddle(objective, x, axes[:, 0], nodes)
-        elif np.linalg.norm(slope @ axes) < _FLAT:
-            return Summit(x + axes @ (slope @ axes), axes, True)
+        reached = value
+        axes, bends = _principal_axes(objective, x, axes, nodes)
+        if bends[0] < 0:
+            tries = x + np.outer([0.03, -0.03, 0.2, -0.2, 1, -1], axes[:, 0])
+            values = objective(tries, nodes)[0]
+            if values.max() > value + _GAIN:
+                x = tries[values.argmax()]
+                continue
+        if (top := _newton(objective, x, slope, axes, nodes)) is not None:
+            return Summit(top, axes, True)
     return Summit(x, axes, False)
+
+
+def _newton(objective: Objective, x: Array, slope: Array, axes: Array, nodes: int) -> Array | None:
+    """The last steps go by the slope alone, since the value is too noisy there for a line search."""
+    for _ in range(4):
+        steepness = np.linalg.norm(slope @ axes)
+        if steepness > _NEAR:
+            break
+        x = x + axes @ (slope @ axes)
+        if steepness < _FLAT:
+            return x
+        value, slope = (part[0] for part in objective(x[None], nodes))
+        if not np.isfinite(value):
+            break
+    return None
 
 
 def _principal_axes(
@@ -54,9 +77,9 @@ def _principal_axes(
     return directions / np.sqrt(sharpness), bends / sharpness
 
 
-def _bfgs(objective: Objective, x: Array, axes: Array, nodes: int) -> tuple[Array, Array | None]:
-    """The best point met, and the slope there; None if no point had a finite value."""
-    best: tuple[float, Array, Array | None] = (-np.inf, x, None)
+def _bfgs(objective: Objective, x: Array, axes: Array, nodes: int) -> tuple[float, Array, Array]:
+    """The best value met, with its point and the slope there."""
+    best = -np.inf, x, 0 * x
 
     def downhill(y: Array) -> tuple[float, Array]:
         nonlocal best
@@ -67,10 +90,5 @@ def _bfgs(objective: Objective, x: Array, axes: Array, nodes: int) -> tuple[Arra
         return min(-value, 1e30), -slope @ axes
 
     with np.errstate(all="ignore"):
-        minimize(downhill, 0 * x, jac=True, method="BFGS", options={"gtol": 1e-3, "maxiter": 100})
-    return best[1:]
-
-
-def _leave_saddle(objective: Objective, x: Array, direction: Array, nodes: int) -> Array:
-    tries = x + np.outer([0.03, -0.03, 0.2, -0.2, 1, -1], direction)
-    return tries[objective(tries, nodes)[0].argmax()]
+        minimize(downhill, 0 * x, jac=True, method="L-BFGS-B", options=_SEARCH)
+    return best

@@ -114,7 +114,7 @@ class Likelihood:
         loss = self.loss.prepare(natural[:, 4 + self.default.size :], r)
         m1, m2, sd1, lean, sd2 = (x[..., None] for x in self._mode(natural, default, loss))
         # Along an axis that the data do not touch, one node is exact.
-        first = every_axis or self.loss.observed.any() or cos.any()
+        first = every_axis or (self.loss.observed.any() and r.any()) or cos.any()
         second = every_axis or (self.default.observed.any() and sin.any())
         (a, wa), (b, wb) = (normal_nodes(nodes if used else 1) for used in (first, second))
         x1 = m1 + sd1 * a[:, None]

@@ -67,18 +67,26 @@ def maximise(
     if problem.signed and "q" in problem.free and problem.held.get("rho") != 0:
         starts.append(np.concatenate([first[:1], -first[1:2], first[2:]]))
     found = [_from(problem, point, penalty) for point in starts]
+    if "omega" in problem.free and not found[0].point[:2].all():
+        # At a loading of 0 omega has no slope, and either of its ends may lead higher.
+        rest = found[0].point[3:]
+        found += [_from(problem, np.append([*first[:2], end], rest), penalty) for end in (-1, 1)]
     return max(found, key=lambda optimum: optimum.loglik + _SAME * optimum.converged)
 
 
 def _from(problem: Problem, start: Array, penalty: Penalty | None) -> Optimum:
     objective = search_objective(problem, penalty)
     optimum, error = _climb(problem, objective, problem.coordinates(start), NODES)
-    if error > 1e-3 or not optimum.converged:
+    if not _ran_away(problem, optimum) and (error > 1e-3 or not optimum.converged):
         # Years with no default make lopsided peaks when rho is high, and those need more nodes.
         optimum, _ = _climb(problem, objective, problem.coordinates(optimum.point), _MANY_NODES)
+    return replace(optimum, converged=optimum.converged and not _ran_away(problem, optimum))
+
+
+def _ran_away(problem: Problem, optimum: Optimum) -> bool:
+    """Whether a loading has gone to its cap, towards a peak at 1 that the model does not have."""
     spreads = optimum.natural[0, :2][[name in problem.free for name in ("rho", "q")]]
-    runaway = (np.abs(spreads) / to_stretch(spreads) > LARGEST_LOADING - 0.005).any()
-    return replace(optimum, converged=optimum.converged and not runaway)
+    return bool((np.abs(spreads) / to_stretch(spreads) > LARGEST_LOADING - 0.005).any())
 
 
 def _climb(problem: Problem, objective: Objective, x: Array, nodes: int) -> tuple[Optimum, float]:
