@@ -8,7 +8,9 @@ import pandas as pd
 import typer
 
 from lgdfit.arguments import LEVEL, SEED
+from lgdfit.cli.fit import NOT_CONVERGED
 from lgdfit.cli.history_input import takes_history
+from lgdfit.cli.model_options import Correct, Fix, held
 from lgdfit.cli.options import Json, Level, NoIntervals, Seed
 from lgdfit.cli.terminal import percent, show_json, show_notes, show_table, show_text
 from lgdfit.downturn.comparing import compare_in_full
@@ -16,10 +18,10 @@ from lgdfit.downturn.comparison import Comparison
 from lgdfit.downturn.evidence import SIGNIFICANCE
 from lgdfit.downturn.method import describe_kind
 from lgdfit.errors import DataError, ParameterError, messages
+from lgdfit.estimate.storage import load_fit
 from lgdfit.files import check_output, whole_file
 from lgdfit.history.history import History
 
-NOT_CONVERGED = 3
 _PICTURES = (".png", ".svg", ".pdf")
 
 
@@ -57,6 +59,8 @@ def run(
     alpha: Annotated[
         float | None, _option("Confidence of the stress: the fit's, or 0.999.")
     ] = None,
+    fix: Fix = None,
+    correct: Correct = False,
     level: Level = LEVEL,
     no_intervals: NoIntervals = False,
     asset_class: AssetClass = "corporate",
@@ -81,8 +85,6 @@ def run(
     json: Json = False,
 ) -> None:
     """Give each method's downturn LGD and capital, the estimates of ELGD, and the EBA's figure."""
-    from lgdfit import load_fit
-
     inputs = [fit, macro, *(source.path for source in history.sources)]
     if plot is not None and check_output(plot, inputs).suffix.lower() not in _PICTURES:
         raise ParameterError(f"--plot writes {', '.join(_PICTURES)} files, not {plot.name}.")
@@ -92,6 +94,7 @@ def run(
         methods=method or None,
         by_segment=by_segment,
         family=family, factors=factors, estimator=estimator,
+        fixed=held(fix) or None, correct=correct or None,
         alpha=alpha, level=level, intervals=not no_intervals, seed=seed,
         asset_class=asset_class, gamma=gamma,
         portfolio_size=portfolio_size, weight_by_exposure=weight_by_exposure, loss_rate=loss_rate,

@@ -7,7 +7,8 @@ import numpy as np
 import typer
 
 from lgdfit.arguments import LEVEL, SEED
-from lgdfit.cli.compare import NOT_CONVERGED, span, whole_numbers
+from lgdfit.cli.compare import span, whole_numbers
+from lgdfit.cli.fit import NOT_CONVERGED
 from lgdfit.cli.options import Json, Level, NoIntervals, Seed, pairs
 from lgdfit.cli.terminal import percent, show_json, show_notes, show_table
 from lgdfit.downturn.formula import LISTS, SWITCHES, parameter_names
@@ -15,6 +16,7 @@ from lgdfit.downturn.method import FormulaMethod, Method, Outcome
 from lgdfit.downturn.registry import METHODS
 from lgdfit.downturn.single import evaluate
 from lgdfit.errors import ParameterError, messages
+from lgdfit.estimate.storage import load_fit
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
@@ -47,8 +49,6 @@ def run(
         raise ParameterError("alpha is given twice. Keep one.")
     fitted = None
     if fit is not None:
-        from lgdfit import load_fit
-
         fitted = load_fit(fit)
         given = {"level": level, "intervals": not no_intervals, "seed": seed} | given
     outcome = evaluate(method, fitted, **given)

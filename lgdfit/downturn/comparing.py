@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from lgdfit.estimate.settings import Settings
     from lgdfit.history.history import History
 
-_OF_THE_FIT = ("family", "factors", "estimator")
+_OF_THE_FIT = ("family", "factors", "estimator", "fixed", "correct")
 _OPTIONS = tuple(option.name for option in fields(Options))
 
 
@@ -41,7 +41,7 @@ def compare(
         by_segment: Compare within each segment. The index is then (segment, method).
 
     Keyword Args:
-        family, factors, estimator: For the new fit, as in `lgdfit.fit`.
+        family, factors, estimator, fixed, correct: For the new fit, as in `lgdfit.fit`.
         alpha: The confidence level of the stress: the fit's, or 0.999.
         intervals, level, seed: True, 0.95 and 0.
         asset_class: The one whose Basel correlation is used; "corporate".
@@ -60,7 +60,7 @@ def compare(
         not apply. `lgdfit.downturn.compare_in_full` adds curves, plots, ELGD and the EBA's steps.
     """
     result = compare_in_full(history, fit=fit, methods=methods, by_segment=by_segment, **options)
-    warn_serious(result.notes)
+    warn_serious(note for note in result.notes if note not in history.notes)
     if not by_segment:
         return result.table
     return pd.concat(

@@ -111,7 +111,8 @@ class Comparison:
     @property
     def notes(self) -> tuple[Note, ...]:
         """Those of the data, the fit, the methods and the segments."""
-        own = (*(self.fit or self._evidence.source).notes, *self.method_notes)
+        of_methods = self.method_notes
+        own = (*self._evidence.notes, *of_methods)
         of_segments = (
             replace(note, message=f"Segment {name}: {note.message}")
             for name, part in self.segments.items()

@@ -154,8 +154,7 @@ class Evidence:
         if self.fit is None:
             raise DataError(self.why_no_fit)
         make = self.fit.sample if self.draws else self.fit.model
-        wanted = None if family == self.fit.settings.family else family
-        model = self.once((wanted, self.draws), lambda: make(wanted))
+        model = self.once((family, self.draws), lambda: make(family))
         if model.family is None:
             raise DataError("The fit has no LGDs.")
         return model
@@ -166,6 +165,13 @@ class Evidence:
         if np.isnan(model.pd).all():
             raise DataError("It needs default rates: give the cohorts as well.")
         return model
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """Those of the data and the fit, and of the fit's draws once an interval has used them."""
+        used = any(isinstance(key, tuple) and key[1] for key in self._shared)
+        drawn = self.fit.draws.notes if self.fit and used else ()
+        return (*(self.fit or self.source).notes, *drawn)
 
     def elgd(self) -> Array:
         """The model's mean LGD by deal, shape (B,)."""

@@ -21,6 +21,7 @@ Kind = Literal["stress", "observed", "rule"]
 Parameters = Mapping[str, Values]
 
 FROM_FIT, FROM_YEARS, FROM_LOANS = "fit", "resampled years", "LGDs within years"
+_MISFIT, _GROSS_MISFIT = 0.01, 0.05
 
 
 def describe_kind(kind: str, alpha: float) -> str:
@@ -80,7 +81,8 @@ class FormulaMethod:
 
     ``remarks`` adds notes and details to an outcome, and ``other_figures`` gives what else the
     paper derives from the parameters and alpha. ``at_default_rate`` is the curve of a formula
-    whose default rate is not Vasicek's. ``options`` are parameters that ``from_fit`` must know.
+    whose default rate is not Vasicek's. ``options`` are parameters that ``from_fit`` must know,
+    and ``family`` is the parametric one whose shape it relies on.
     """
 
     name: str
@@ -89,6 +91,7 @@ class FormulaMethod:
     formula: Callable[..., Values]
     from_fit: Callable[[Evidence], Parameters]
     interval: str = FROM_FIT
+    family: str | None = None
     remarks: Callable[[Evidence, Outcome], Outcome] | None = None
     other_figures: Callable[[Parameters, float], Mapping[str, float]] | None = None
     at_default_rate: Callable[[Parameters, Array], Array] | None = None
@@ -121,6 +124,8 @@ class FormulaMethod:
         if evidence.options.intervals:
             draws = partial(self._draws, given=given or {})
             outcome = with_interval(outcome, evidence, draws, self.interval)
+        if self.family is not None:
+            outcome = add_notes(outcome, *_misfit(evidence, self.family))
         return outcome if self.remarks is None else self.remarks(evidence, outcome)
 
     def _draws(self, evidence: Evidence, given: Parameters) -> Array:
@@ -155,7 +160,21 @@ def with_interval(
     if np.isnan(lower + upper):
         why = "No interval: the figure is undefined for too many of the plausible parameters."
         return add_notes(outcome, Note("no_interval", why))
+    # An estimate at the end of a range can lie outside the central draws.
+    lower, upper = min(lower, outcome.downturn_lgd), max(upper, outcome.downturn_lgd)
     return replace(outcome, lower=lower, upper=upper, interval=source)
+
+
+def _misfit(evidence: Evidence, family: str) -> list[Note]:
+    """A likelihood fit does not keep the mean, and a poor shape then shifts the whole curve."""
+    own, steps = (float(evidence.lgd_model(name).steps.mean()[0]) for name in (family, "empirical"))
+    if not abs(own - steps) > _MISFIT:
+        return []
+    message = (
+        f"The {family} family's mean LGD is {own:.1%} against the data's {steps:.1%}, so part "
+        "of the figure comes from a shape that does not fit."
+    )
+    return [Note("family_misfit", message, serious=abs(own - steps) > _GROSS_MISFIT)]
 
 
 def add_notes(outcome: Outcome, *notes: Note) -> Outcome:

@@ -59,7 +59,7 @@ def plot_curves(
         raise DataError("The curves need a fit with yearly default rates and LGDs.")
     ax = style.axes(ax, (7.0, 5.4))
     for i, (label, lgds) in enumerate(lines.items()):
-        colour, dashes = style.COLOURS[i % 8], style.DASHES[(i + i // 8) % 4]
+        colour, dashes = style.COLOURS[i % 8], style.DASHES[(i + 2 * (i // 8)) % 4]
         ax.plot(rates, lgds, dashes, color=colour, linewidth=1.4 if i else 2.4, label=label)
     years = periods[(periods["default_rate"] > 0) & periods["mean_lgd"].notna()]
     area = (12 + 150 * years["n_lgd"] / years["n_lgd"].max()).fillna(30.0)

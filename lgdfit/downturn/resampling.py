@@ -25,8 +25,8 @@ class Distribution:
         tails = np.append(np.cumsum(chances[::-1])[::-1], 0.0)
         return cls(values, tails / tails[0])
 
-    def above(self, x: Array) -> Array:
-        return self.tails[np.searchsorted(self.values, x, side="right")]
+    def above(self, x: float) -> float:
+        return float(self.tails[np.searchsorted(self.values, x, side="right")])
 
 
 def convolved_mean(losses: Array, chances: Array, size: int) -> Distribution:
@@ -86,16 +86,12 @@ def simulated_ratio(
     return Distribution.of(np.sort(ratios), np.ones(portfolios))
 
 
-def mixture_quantile(years: Sequence[Distribution], tail: float, shifts: Array) -> Array:
-    """The value passed with chance ``tail`` when the years are equally likely.
-
-    Each row of ``shifts``, shape (B, T), moves each year's distribution and gives one result.
-    """
-    low = (shifts + [year.values[0] for year in years]).min(axis=1) - 1e-9
-    high = (shifts + [year.values[-1] for year in years]).max(axis=1)
-    for _ in range(40):
+def mixture_quantile(years: Sequence[Distribution], tail: float) -> float:
+    """The value passed with chance ``tail`` when the years are equally likely."""
+    low = min(year.values[0] for year in years) - 1e-9
+    high = max(year.values[-1] for year in years)
+    for _ in range(45):
         middle = (low + high) / 2
-        above = sum(year.above(middle - shift) for year, shift in zip(years, shifts.T, strict=True))
-        too_low = above / len(years) > tail * (1 + 1e-9)
-        low, high = np.where(too_low, middle, low), np.where(too_low, high, middle)
-    return high
+        too_low = np.mean([year.above(middle) for year in years]) > tail * (1 + 1e-9)
+        low, high = (middle, high) if too_low else (low, middle)
+    return float(high)

@@ -45,7 +45,7 @@ def evaluate(method: str, source: Fit | History | None = None, /, **given: Any) 
             f"{method} has no formula of plain parameters. Run 'lgdfit compare' on the history, "
             "or give a fit with --fit."
         )
-    warn_serious(outcome.notes)
+    warn_serious(note for note in outcome.notes if source is None or note not in source.notes)
     return outcome
 
 
@@ -83,7 +83,7 @@ def _from_source(
     else:
         outcome = method.run(evidence)
         lgds = None if method.curve is None else method.curve(evidence, z)
-    outcome = add_notes(outcome, *(evidence.fit or evidence.source).notes)
+    outcome = add_notes(outcome, *evidence.notes)
     return _completed(outcome, alpha, _fitted_rates(evidence, given, z), lgds)
 
 

@@ -92,7 +92,7 @@ def _estimate(
     fit: Fit | None,
     level: float | None,
     seed: int,
-) -> tuple[pandas.DataFrame, tuple[Note, ...]]:
+) -> tuple[pandas.DataFrame, list[Note]]:
     from lgdfit.estimate.fitting import calibrate
     from lgdfit.estimate.settings import Settings
 
@@ -105,9 +105,10 @@ def _estimate(
         raise ParameterError("pd and rho call for a new fit, so give the history as well.")
     if history is not None and (fit is None or known):
         settings = Settings(seed=seed) if fit is None else fit.settings
-        fit = calibrate(history, replace(settings, fixed={**(settings.fixed or {}), **known}))
+        fit = calibrate(history, replace(settings, fixed={**settings.fixed, **known}))
     assert fit is not None
-    return elgd_table(source.periods, fit, level, seed), tuple(fit.notes)
+    notes = [note for note in fit.notes if note not in source.notes]
+    return elgd_table(source.periods, fit, level, seed), notes
 
 
 def elgd_table(
@@ -135,7 +136,11 @@ def elgd_table(
         for name, value in estimates.items()
     ]
     columns = ["estimate", "lower", "upper", "description", "reason"]
-    return pandas.DataFrame(rows, pandas.Index(list(estimates), name="estimator"), columns)
+    table = pandas.DataFrame(rows, pandas.Index(list(estimates), name="estimator"), columns)
+    return table.assign(
+        lower=np.minimum(table["lower"], table["estimate"]),
+        upper=np.maximum(table["upper"], table["estimate"]),
+    )
 
 
 def _intervals(
@@ -177,6 +182,6 @@ def _stretch(fit: Fit) -> float:
     settings = fit.settings
     periods = int(np.isfinite(column(fit.periods, "default_rate")).sum()) or len(fit.periods)
     allowed_for = settings.estimator in ("bayes", "moments") or settings.correct
-    if allowed_for or {"pd", "rho"} & set(settings.fixed or ()) or periods < 2:
+    if allowed_for or {"pd", "rho"} & set(settings.fixed) or periods < 2:
         return 1.0
     return float(np.sqrt(periods / (periods - 1)))

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from pytest import approx
 from scipy import integrate, stats
 from scipy.special import ndtr, ndtri
 
@@ -32,7 +31,7 @@ def lgd_scores(rng, z, gamma=0.0, loans=LOANS):
 
 
 def mean_of(lgds):
-    return approx(lgds.mean(), abs=4 * lgds.std() / np.sqrt(len(lgds)))
+    return pytest.approx(lgds.mean(), abs=4 * lgds.std() / np.sqrt(len(lgds)))
 
 
 def test_frye_collateral(rng):
@@ -91,7 +90,7 @@ def test_pykhtin_refit_keeps_the_losses_of_defaulted_loans(rng):
     )
     assert refit["mu"] > given["mu"] + 0.1
     for figure in (np.mean, np.std, lambda x: np.mean(x == 1), lambda x: np.mean(x == 0)):
-        assert figure(after) == approx(figure(before), abs=0.005)
+        assert figure(after) == pytest.approx(figure(before), abs=0.005)
 
 
 def test_tasche(rng):
@@ -109,7 +108,9 @@ def test_witzany_lognormal(rng):
     logs = rng.multivariate_normal([-4, -1], [[0.36, 0.06], [0.06, 0.04]], 2_000_000)
     rates, lgds = np.exp(logs.T)
     figure = downturn.witzany_lognormal(rates.mean(), rates.std(), lgds.mean(), lgds.std(), 0.5)
-    assert figure == approx(np.quantile(rates * lgds, 0.999) / np.quantile(rates, 0.999), rel=0.02)
+    assert figure == pytest.approx(
+        np.quantile(rates * lgds, 0.999) / np.quantile(rates, 0.999), rel=0.02
+    )
 
 
 @pytest.mark.parametrize("pd", [1e-5, 0.01, 0.5])
@@ -123,7 +124,7 @@ def test_tasche_matches_the_published_integral_at_any_pd(pd, v):
         return stats.beta.isf(min(ndtr(-score) / pd, 1), 0.4 * size, 0.6 * size)
 
     direct = integrate.quad(loss, 0, 1, epsabs=1e-7, limit=200)[0]
-    assert downturn.tasche(pd, RHO, 0.4, v) == approx(direct, abs=1e-6)
+    assert downturn.tasche(pd, RHO, 0.4, v) == pytest.approx(direct, abs=1e-6)
 
 
 @pytest.mark.parametrize("pd", [1e-5, 0.01, 0.5])
@@ -138,7 +139,7 @@ def test_tasche_matches_the_published_integral_at_any_pd(pd, v):
 def test_elgd_is_the_mean_by_deal(pd, curve):
     z = np.linspace(-8, 8, 161)
     weights = stats.norm.pdf(z) * default_rate(pd, RHO, z)
-    assert np.average(curve(pd, ndtr(z)), weights=weights) == approx(0.3, abs=1e-6)
+    assert np.average(curve(pd, ndtr(z)), weights=weights) == pytest.approx(0.3, abs=1e-6)
 
 
 @pytest.mark.parametrize("pd", [1e-5, 0.5])
@@ -150,7 +151,7 @@ def test_pykhtin_matches_the_closed_form_integrated_over_defaulters(pd):
         return ndtr(-mean / sd) - np.exp(mean + sd**2 / 2) * ndtr(-mean / sd - sd)
 
     direct = integrate.quad(loss, 0, 1)[0]
-    assert downturn.pykhtin(pd, RHO, -0.2, 0.4, Q, gamma) == approx(direct, abs=1e-6)
+    assert downturn.pykhtin(pd, RHO, -0.2, 0.4, Q, gamma) == pytest.approx(direct, abs=1e-6)
 
 
 @pytest.mark.parametrize(("a", "b"), [(0.05, 0.05), (0.1, 2), (300, 500)])
@@ -160,4 +161,4 @@ def test_beta_matches_adaptive_quadrature(a, b, q):
     w = np.linspace(-9, 9, 3601)
     lgds = beta.ppf(ndtr(np.clip(q * STRESS + np.sqrt(1 - q**2) * w, -7, 7)))
     direct = np.average(lgds, weights=stats.norm.pdf(w))
-    assert downturn.frye_beta(beta.mean(), beta.std(), q) == approx(direct, abs=1e-6)
+    assert downturn.frye_beta(beta.mean(), beta.std(), q) == pytest.approx(direct, abs=1e-6)

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from pytest import approx
 
 from lgdfit import ParameterError, downturn
 
@@ -10,20 +9,22 @@ def test_arguments_broadcast_and_single_numbers_give_a_float():
     single = downturn.tasche(0.05, 0.15, 0.4)
     assert grid.shape == (2, 3)
     assert type(single) is float
-    assert grid[1, 1] == approx(single, rel=1e-12)
+    assert grid[1, 1] == pytest.approx(single, rel=1e-12)
 
 
 def test_long_arrays_go_through_in_parts():
     elgd = np.linspace(0.1, 0.9, 9001)
     figures = downturn.frye_jacobs(0.02, 0.15, elgd)
-    assert figures[[0, 5000, -1]] == approx(downturn.frye_jacobs(0.02, 0.15, elgd[[0, 5000, -1]]))
+    assert figures[[0, 5000, -1]] == pytest.approx(
+        downturn.frye_jacobs(0.02, 0.15, elgd[[0, 5000, -1]])
+    )
 
 
 def test_no_systematic_risk_leaves_the_mean():
-    assert downturn.frye_beta(0.4, 0.3, 0) == approx(0.4)
-    assert downturn.frye_collateral(0.02, 0.15, 0.4, 0.2, 0) == approx(0.4)
-    assert downturn.tasche(0.02, 0, 0.4) == approx(0.4)
-    assert downturn.frye_jacobs(0.02, 0, [0, 0.4, 1]) == approx([0, 0.4, 1])
+    assert downturn.frye_beta(0.4, 0.3, 0) == pytest.approx(0.4)
+    assert downturn.frye_collateral(0.02, 0.15, 0.4, 0.2, 0) == pytest.approx(0.4)
+    assert downturn.tasche(0.02, 0, 0.4) == pytest.approx(0.4)
+    assert downturn.frye_jacobs(0.02, 0, [0, 0.4, 1]) == pytest.approx([0, 0.4, 1])
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from pytest import approx
 from scipy.special import ndtr, ndtri
 from scipy.stats import norm
 
@@ -28,24 +27,24 @@ def alpha_at(rate, pd, rho):
 def test_collateral_damage_table_a(pd, elgd, amount, rate, lgd, capital, conventional):
     given = {"pd": pd, "rho": 0.25, "elgd": elgd, "sigma": 0.2, "q": 0.5}
     outcome = downturn.evaluate("frye_collateral", **given)
-    assert downturn.collateral_amount(**given) == approx(amount, abs=1e-5)
-    assert outcome.downturn_lgd == approx(lgd, abs=5e-5)
-    assert outcome.figures["stress_default_rate"] == approx(rate, abs=5e-5)
-    assert outcome.figures["stress_loss_rate"] == approx(capital, abs=5e-5)
-    assert outcome.figures["stress_default_rate"] * elgd == approx(conventional, abs=5e-4)
+    assert downturn.collateral_amount(**given) == pytest.approx(amount, abs=1e-5)
+    assert outcome.downturn_lgd == pytest.approx(lgd, abs=5e-5)
+    assert outcome.figures["stress_default_rate"] == pytest.approx(rate, abs=5e-5)
+    assert outcome.figures["stress_loss_rate"] == pytest.approx(capital, abs=5e-5)
+    assert outcome.figures["stress_default_rate"] * elgd == pytest.approx(conventional, abs=5e-4)
 
 
 def test_kupiec_table_3():
     figures = downturn.kupiec([1 / 3, 2 / 3, 1], [1 / 3] * 3, np.sqrt([0.05, 0.10]))
-    assert figures == approx([0.8268, 0.8829], abs=5e-5)
+    assert figures == pytest.approx([0.8268, 0.8829], abs=5e-5)
     # His rise in capital, under AIRB and under his (26) with a yield of 10%.
-    assert figures[1] / (2 / 3) - 1 == approx(0.324, abs=5e-4)
-    assert (0.1 + figures[1]) / (0.1 + 2 / 3) - 1 == approx(0.282, abs=5e-4)
+    assert figures[1] / (2 / 3) - 1 == pytest.approx(0.324, abs=5e-4)
+    assert (0.1 + figures[1]) / (0.1 + 2 / 3) - 1 == pytest.approx(0.282, abs=5e-4)
 
 
 @pytest.mark.parametrize("formula", [downturn.witzany_beta, downturn.frye_beta])
 def test_witzany_11_computed(formula):
-    assert formula([0.2, 0.45], [0.3, 0.284], 0.1**0.5) == approx([0.5140, 0.7164], abs=5e-5)
+    assert formula([0.2, 0.45], [0.3, 0.284], 0.1**0.5) == pytest.approx([0.5140, 0.7164], abs=5e-5)
 
 
 @pytest.mark.parametrize(
@@ -54,9 +53,9 @@ def test_witzany_11_computed(formula):
 def test_witzany_exhibit_7_computed(mean, sd, computed):
     states = np.linspace(-7, 7, 141)
     lgds = downturn.witzany_beta(mean, sd, 0.1**0.5, alpha=ndtr(states))
-    assert np.average(lgds, weights=norm.pdf(states)) == approx(mean, abs=1e-7)
+    assert np.average(lgds, weights=norm.pdf(states)) == pytest.approx(mean, abs=1e-7)
     spread = np.sqrt(np.average((lgds - mean) ** 2, weights=norm.pdf(states)))
-    assert spread == approx(computed, abs=5e-5)
+    assert spread == pytest.approx(computed, abs=5e-5)
 
 
 def lognormal_var(pd_mean, pd_sd, lgd_mean, lgd_sd, correlation, printed):
@@ -81,37 +80,37 @@ def lognormal_var(pd_mean, pd_sd, lgd_mean, lgd_sd, correlation, printed):
     ],
 )
 def test_witzany_exhibit_6(row, printed):
-    assert lognormal_var(*row, printed=True) == approx(printed, abs=5e-4)
+    assert lognormal_var(*row, printed=True) == pytest.approx(printed, abs=5e-4)
 
 
 def test_true_lognormal_moments_are_the_default():
     row = (0.02, 0.015, 0.6, 0.15, 0.15)
-    assert downturn.witzany_lognormal(*row) == approx(0.7402, abs=5e-5)
-    assert lognormal_var(*row, printed=False)[1] == approx(0.0810, abs=5e-5)
+    assert downturn.witzany_lognormal(*row) == pytest.approx(0.7402, abs=5e-5)
+    assert lognormal_var(*row, printed=False)[1] == pytest.approx(0.0810, abs=5e-5)
 
 
 def test_witzany_binomial_and_add_ons_computed():
     outcome = downturn.evaluate("witzany_binomial", pd=0.02, rho=0.15, elgd=0.45)
-    assert outcome.downturn_lgd == approx(0.58101, abs=5e-6)
-    assert outcome.figures["add_on_23"] == approx(0.42735, abs=5e-6)
+    assert outcome.downturn_lgd == pytest.approx(0.58101, abs=5e-6)
+    assert outcome.figures["add_on_23"] == pytest.approx(0.42735, abs=5e-6)
     extra_loss = (0.58101 - 0.45) * outcome.figures["stress_default_rate"]
-    assert outcome.figures["add_on_22"] == approx(extra_loss / 0.02, abs=1e-4)
-    assert downturn.witzany_add_on(1 - 1e-12, 0.15, 0.45) == approx(0.42735, abs=5e-6)
+    assert outcome.figures["add_on_22"] == pytest.approx(extra_loss / 0.02, abs=1e-4)
+    assert downturn.witzany_add_on(1 - 1e-12, 0.15, 0.45) == pytest.approx(0.42735, abs=5e-6)
 
 
 def test_pykhtin_computed():
     figures = downturn.pykhtin(0.02, 0.15, -0.3, 0.4, 0.3, [0, 0.3])
-    assert figures == approx([0.45711, 0.54305], abs=1e-5)
-    assert downturn.pykhtin(0.02, 0.15, -0.3, 0.4, 0.3) == approx(0.45711, abs=1e-5)
+    assert figures == pytest.approx([0.45711, 0.54305], abs=1e-5)
+    assert downturn.pykhtin(0.02, 0.15, -0.3, 0.4, 0.3) == pytest.approx(0.45711, abs=1e-5)
     # With the parameters of Frye (2013), Table 1, two standard deviations into a downturn.
-    assert downturn.pykhtin(0.03, 0.1, -0.384, 0.3, 0.251, alpha=ndtr(2)) == approx(
+    assert downturn.pykhtin(0.03, 0.1, -0.384, 0.3, 0.251, alpha=ndtr(2)) == pytest.approx(
         0.393026, abs=1e-6
     )
 
 
 def test_tasche_computed():
     figures = downturn.tasche(0.02, 0.15, 0.45, [0, 0.25, 0.99999, 1])
-    assert figures == approx([0.45, 0.53370, 0.58101, 0.58101], abs=1e-5)
+    assert figures == pytest.approx([0.45, 0.53370, 0.58101, 0.58101], abs=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -120,16 +119,18 @@ def test_tasche_computed():
 )
 def test_frye_jacobs_mathworks_examples(rate, pd, elgd, computed):
     figure = downturn.frye_jacobs(pd, 0.2, elgd, alpha=alpha_at(rate, pd, 0.2))
-    assert figure == approx(computed, abs=1e-6)
+    assert figure == pytest.approx(computed, abs=1e-6)
 
 
 def test_frye_2013_examples():
     outcome = downturn.evaluate("frye_jacobs", pd=0.03, rho=0.1, elgd=1 / 3, alpha=0.98)
     rate, loss = outcome.figures["stress_default_rate"], outcome.figures["stress_loss_rate"]
-    assert rate == approx(0.0972, abs=5e-5)
-    assert ndtri(rate) - ndtri(loss) == approx(0.470, abs=5e-4)
+    assert rate == pytest.approx(0.0972, abs=5e-5)
+    assert ndtri(rate) - ndtri(loss) == pytest.approx(0.470, abs=5e-4)
     # He prints 65.9%, from inputs that were not yet rounded.
-    assert downturn.frye_jacobs(0.0224, 0.176, 1.34 / 2.24, alpha=0.98) == approx(0.657, abs=5e-4)
+    assert downturn.frye_jacobs(0.0224, 0.176, 1.34 / 2.24, alpha=0.98) == pytest.approx(
+        0.657, abs=5e-4
+    )
 
 
 @pytest.mark.parametrize(
@@ -144,8 +145,8 @@ def test_frye_2013_examples():
 def test_depressing_recoveries_table_b(sigma, pd, rates, lgds):
     p, q, z = 0.23, 0.17, np.array([0, 4.5])
     mu = 0.307 - sigma * q * p * norm.pdf(ndtri(pd)) / pd
-    assert default_rate(pd, p**2, z) == approx(rates, abs=5e-4)
-    assert downturn.frye_normal(mu, sigma, q, alpha=ndtr(z)) == approx(lgds, abs=5e-3)
+    assert default_rate(pd, p**2, z) == pytest.approx(rates, abs=5e-4)
+    assert downturn.frye_normal(mu, sigma, q, alpha=ndtr(z)) == pytest.approx(lgds, abs=5e-3)
 
 
 def test_five_models_on_the_parameters_of_frye_2013_table_1():
@@ -164,9 +165,9 @@ def test_five_models_on_the_parameters_of_frye_2013_table_1():
         [0.2587, 0.3125, 0.3577, 0.3996],
         [0.2889, 0.3207, 0.3478, 0.3733],
     ]
-    assert np.array(curves) == approx(np.array(computed), abs=6e-5)
+    assert np.array(curves) == pytest.approx(np.array(computed), abs=6e-5)
 
 
 def test_supervisory_rules():
-    assert downturn.us_mapping([0, 0.45, 1]) == approx([0.08, 0.494, 1])
-    assert downturn.eba_fallback([0.3, 0.95]) == approx([0.45, 1.05])
+    assert downturn.us_mapping([0, 0.45, 1]) == pytest.approx([0.08, 0.494, 1])
+    assert downturn.eba_fallback([0.3, 0.95]) == pytest.approx([0.45, 1.05])

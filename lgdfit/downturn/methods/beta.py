@@ -87,7 +87,12 @@ def _witzany_from_fit(evidence: Evidence) -> Parameters:
 
 
 FRYE_BETA = FormulaMethod(
-    "frye_beta", "stress", "Beta LGD, moved by the default factor", frye_beta, _frye_from_fit
+    "frye_beta",
+    "stress",
+    "Beta LGD, moved by the default factor",
+    frye_beta,
+    _frye_from_fit,
+    family="beta",
 )
 WITZANY_BETA = FormulaMethod(
     "witzany_beta",
@@ -95,4 +100,5 @@ WITZANY_BETA = FormulaMethod(
     "Beta LGD at its own factor's worst, as if omega were 1",
     witzany_beta,
     _witzany_from_fit,
+    family="beta",
 )

@@ -50,5 +50,10 @@ def _from_fit(evidence: Evidence) -> Parameters:
 
 
 FRYE_NORMAL = FormulaMethod(
-    "frye_normal", "stress", "Normal LGD, moved by the default factor", frye_normal, _from_fit
+    "frye_normal",
+    "stress",
+    "Normal LGD, moved by the default factor",
+    frye_normal,
+    _from_fit,
+    family="normal",
 )

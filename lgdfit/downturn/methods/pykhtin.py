@@ -128,6 +128,7 @@ PYKHTIN = FormulaMethod(
     "Lognormal collateral value, moved by the default factor",
     pykhtin,
     _from_fit,
+    family="lognormal",
     remarks=_remarks,
     options=("gamma",),
 )

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from lgdfit.arguments import Array
 from lgdfit.downturn.evidence import Evidence
@@ -17,10 +18,10 @@ from lgdfit.downturn.resampling import (
 )
 from lgdfit.downturn.years import THIN, standard_errors, thin_years
 from lgdfit.errors import DataError, Note
-from lgdfit.estimate.averages import central_interval, column, lgd_window
+from lgdfit.estimate.averages import column, lgd_window
 from lgdfit.history.wording import counted
 
-_IN_THE_TAIL, _MOST_PORTFOLIOS, _REDRAWS = 200, 2_000_000, 1000
+_IN_THE_TAIL, _MOST_PORTFOLIOS = 200, 2_000_000
 
 Losses = dict[int, tuple[Array, Array | None]]
 """By the year's position: its LGDs and, if they are to be weighted, their exposures."""
@@ -39,25 +40,28 @@ def _run(evidence: Evidence) -> Outcome:
         else simulated_ratio(lgds, exposures, size, each, rng)
         for lgds, exposures in losses.values()
     ]
-    figure, error = _quantile(years, tail), 0.0
+    figure, error = mixture_quantile(years, tail), 0.0
     if options.weight_by_exposure:
         # Half the gap between the quantiles one binomial standard error to either side.
         gap = np.sqrt(tail * (1 - tail) / (each * len(years)))
-        error = (_quantile(years, max(tail - gap, 0.0)) - _quantile(years, tail + gap)) / 2
+        error = (
+            mixture_quantile(years, max(tail - gap, 0.0)) - mixture_quantile(years, tail + gap)
+        ) / 2
         notes.append(Note("monte_carlo", f"The Monte Carlo standard error is {error:.2%}."))
     details = _details(periods, losses, years, figure)
+    # The figure moves with each year's mean in proportion to that year's share of the tail.
+    noise = np.linalg.norm(details["share_of_tail"] * _errors(periods, losses))
+    margin = float(ndtri(0.5 + options.level / 2) * noise)
     outcome = Outcome(
         figure,
+        max(figure - margin, 0.0),
+        float(np.minimum(figure + margin, _largest(losses))),
+        FROM_LOANS,
         parameters={"portfolio_size": size, "weight_by_exposure": options.weight_by_exposure},
         figures={"monte_carlo_error": error},
         details=details.reset_index(),
         notes=(*notes, *_doubts(details, figure)),
     )
-    if options.intervals:
-        shifts = rng.standard_normal((_REDRAWS, len(years))) * _errors(periods, losses)
-        redrawn = np.clip(mixture_quantile(years, tail, shifts), 0, _largest(losses))
-        lower, upper = central_interval(redrawn, options.level)
-        outcome = replace(outcome, lower=min(lower, figure), upper=upper, interval=FROM_LOANS)
     return _with_loss_rate(evidence, losses, outcome) if options.loss_rate else outcome
 
 
@@ -84,10 +88,6 @@ def _losses(evidence: Evidence) -> tuple[Losses, list[Note]]:
     return losses, notes
 
 
-def _quantile(years: list[Distribution], tail: float) -> float:
-    return float(mixture_quantile(years, tail, np.zeros((1, len(years))))[0])
-
-
 def _largest(losses: Losses) -> float:
     return max(1.0, *(float(lgds.max()) for lgds, _ in losses.values()))
 
@@ -95,14 +95,14 @@ def _largest(losses: Losses) -> float:
 def _errors(periods: pd.DataFrame, losses: Losses) -> Array:
     """The standard error of each year's mean; unequal exposures act as fewer loans."""
     unequal = [1.0 if e is None else np.sqrt(np.mean(e**2)) / e.mean() for _, e in losses.values()]
-    return np.nan_to_num(standard_errors(periods)[list(losses)]) * unequal
+    return standard_errors(periods)[list(losses)] * unequal
 
 
 def _details(
     periods: pd.DataFrame, losses: Losses, years: list[Distribution], figure: float
 ) -> pd.DataFrame:
     """Each year, and its share of the portfolios that reach the figure."""
-    reached = np.array([year.above(np.array(figure - 1e-8)) for year in years])
+    reached = np.array([year.above(figure - 1e-8) for year in years])
     table = {
         "n_lgd": [len(lgds) for lgds, _ in losses.values()],
         "mean_lgd": [np.average(lgds, weights=exposures) for lgds, exposures in losses.values()],
@@ -143,7 +143,7 @@ def _with_loss_rate(evidence: Evidence, losses: Losses, outcome: Outcome) -> Out
         amounts = lgds if exposures is None else lgds * exposures / exposures.mean()
         chances = np.append(np.full(len(lgds), rates[code] / len(lgds)), 1 - rates[code])
         years.append(convolved_mean(np.append(amounts, 0.0), chances, size))
-    rate = _quantile(years, 1 - evidence.options.alpha)
+    rate = mixture_quantile(years, 1 - evidence.options.alpha)
     message = f"The loss rate of {counted(size, 'obligor')} at this confidence is {rate:.2%}."
     outcome = replace(outcome, figures={**outcome.figures, "loss_rate": rate})
     return add_notes(outcome, Note("loss_rate", message))
