@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import takewhile
 from typing import Any
 
@@ -14,7 +14,9 @@ from lgdfit.parallel import Progress
 from lgdfit.report.document import BY_ROW, Column, Document, Plot, Table
 from lgdfit.report.formats import FORMATS, visible
 from lgdfit.report.svg import to_svg
-from lgdfit.validation.findings.finding import RATINGS
+from lgdfit.validation.findings.finding import RATINGS, Finding
+
+_FEW_COLUMNS = 5
 
 
 @dataclass(frozen=True)
@@ -53,9 +55,27 @@ def to_html(document: Document, progress: Progress) -> str:
         figure_numbers={plot.key: n for n, plot in enumerate(plots, 1)},
         table_numbers={table.key: n for n, table in enumerate(tables, 1)},
         section_numbers={section.key: n for n, section in enumerate(document.sections, 1)},
+        findings=_findings(document),
         header=_header,
         rows=_rows,
+        narrow=_narrow,
     )
+
+
+def _findings(document: Document) -> list[Finding]:
+    """The findings, with one line for all that went untested for the same reason."""
+    groups: dict[object, list[Finding]] = {}
+    for finding in document.findings:
+        key = finding.evidence if finding.rating == "untested" else finding
+        groups.setdefault(key, []).append(finding)
+    return [
+        replace(
+            first, statement=f"No test could run of {'; '.join(f.subject for f in (first, *rest))}."
+        )
+        if rest
+        else first
+        for first, *rest in groups.values()
+    ]
 
 
 def _marked(text: str) -> Markup:
@@ -74,6 +94,12 @@ def _shown(table: Table) -> list[Column]:
 def _style(column: Column) -> str:
     words = column.format != BY_ROW and FORMATS[column.format].excel is None
     return column.format if words else "n"
+
+
+def _narrow(table: Table) -> bool:
+    """A few columns of numbers, which the eye could not follow across the whole page."""
+    columns = _shown(table)
+    return len(columns) <= _FEW_COLUMNS and all(_style(column) == "n" for column in columns[1:])
 
 
 def _header(table: Table) -> list[Cell]:

@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lgdfit import plot_style as style
+from lgdfit.history.findings import THIN
 from lgdfit.report.plots import marks
 from lgdfit.validation.phrases import percent
 
@@ -30,6 +31,7 @@ def through_time(figure: Figure, periods: pd.DataFrame, bad: pd.Index, long_run:
 
 def _yearly_lgd(ax: Axes, years: pd.DataFrame, long_run: float) -> None:
     mean, error = years["mean_lgd"], 2 * years["lgd_sd"] / np.sqrt(years["n_lgd"])
+    error = error.where(years["n_lgd"] >= THIN)
     ax.vlines(years.index, (mean - error).clip(lower=0), mean + error, color=marks.PALE)
     ax.plot(years.index, mean, "o-", color=style.RED)
     ax.set_title("Mean LGD")
@@ -45,7 +47,7 @@ def years_scatter(ax: Axes, periods: pd.DataFrame) -> None:
     ax.scatter(x, y, marks.areas(years["n_lgd"]), style.BLUE, alpha=0.55, linewidths=0, zorder=3)
     ax.margins(0.12, 0.15)
     ax.set_xlim(left=max(ax.get_xlim()[0], -0.03 * x.max()))
-    named = x.nlargest(3).index.append(y.nlargest(1).index)
+    named = x.nlargest(2).index.append(y.nlargest(1).index)
     marks.name_points(ax, named, x[named], y[named])
     ax.set(xlabel="Default rate", ylabel="Mean LGD")
     marks.percents(ax, "xy")

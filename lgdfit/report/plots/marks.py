@@ -72,7 +72,8 @@ def name_points(
         here = ((across - left) / (right - left), (up - bottom) / (top - bottom))
         if not any((np.abs(np.subtract(here, other)) < (0.1, 0.07)).all() for other in taken):
             taken.append(here)
-            ax.annotate(label(name), (across, up), (0, by), textcoords="offset points", ha="center")
+            side = "left" if here[0] < 0.08 else "center"
+            ax.annotate(label(name), (across, up), (0, by), textcoords="offset points", ha=side)
 
 
 def diagonal(ax: Axes, values: pd.DataFrame) -> None:

@@ -100,7 +100,8 @@ def _thresholds(study: Study) -> Table:
     note = (
         f"{origin} lgdfit's defaults; only the length of the history is a supervisory limit. "
         "Some findings need no threshold. A serious doubt about the data, a fit that does not "
-        "converge and a downturn LGD below the long-run LGD are red. A warning of the fit is "
-        "amber. A rho above Basel's is amber, or red if its whole interval is."
+        "converge and a downturn LGD that is missing or below the long-run LGD are red. "
+        "A warning of a fit is amber. "
+        "A rho above Basel's is amber, or red if its whole interval is."
     )
     return Table("thresholds", "Thresholds of the findings", pd.DataFrame(rows), columns, note)

@@ -7,6 +7,7 @@ from functools import partial
 import pandas as pd
 
 from lgdfit.errors import DataError
+from lgdfit.history.findings import THIN
 from lgdfit.history.history import History
 from lgdfit.history.wording import listed
 from lgdfit.report.document import Block, Column, Gap, Heading, Plot, Table, Text
@@ -55,8 +56,8 @@ def _through_time(study: Study) -> Iterator[Block]:
         said.append("Shaded: the bad years, whose default rates are in the top quarter.")
     if periods["default_rate"].count() > study.history.periods["default_rate"].count():
         said.append("Without obligor counts, the grades' default rates are averaged alike.")
-    if (periods["lgd_sd"] * periods["n_lgd"]).notna().any():
-        said.append("Whiskers reach two standard errors of the year's mean.")
+    if (periods["lgd_sd"].notna() & (periods["n_lgd"] >= THIN)).any():
+        said.append(f"Whiskers reach two standard errors, in years with {THIN} LGDs or more.")
     if count := int(periods[["default_rate", "mean_lgd"]].notna().any().sum()):
         long_run = study.comparison.long_run_lgd
         draw = partial(plots.through_time, periods=periods, bad=bad, long_run=long_run)
@@ -106,7 +107,7 @@ def _good_and_bad(study: Study) -> Iterator[Block]:
             "shows its number of LGDs."
         )
         draw = partial(plots.bubbles, table=table.iloc[1:])
-        yield Plot("bubbles", "Good against bad years, by segment", draw, note, 2.7)
+        yield Plot("bubbles", "Good against bad years, by segment", draw, note, 2.5)
     columns = [
         SEGMENT,
         Column("n_good", "LGDs in good years", "count"),

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from lgdfit.downturn.method import describe_kind
+from lgdfit.downturn.plots import plot_forest
 from lgdfit.errors import DataError
 from lgdfit.report.document import Block, Column, Heading, Plot, Table, Text
 from lgdfit.report.sections.parts import METHOD, interval, notes_table, optional
@@ -63,13 +64,13 @@ def _methods(study: Study) -> Iterator[Block]:
         f"{exact_percent(alpha)} stress, what the worst years seen have cost, and what a rule "
         "prescribes. They are not estimates of one quantity."
     )
-    if table["downturn_lgd"].notna().any():
+    if len(ran := study.methods.dropna(subset="downturn_lgd")):
         note = f"Lines are {exact_percent(study.comparison.options.level)} intervals."
 
         def draw(figure: Figure) -> None:
-            study.comparison.plot(figure.subplots())
+            plot_forest(ran, figure.subplots(), alpha=alpha)
 
-        yield Plot("methods", "Downturn LGD by method", draw, note, 4.1)
+        yield Plot("methods", "Downturn LGD by method", draw, note, 1.2 + 0.17 * len(ran))
     columns = [
         METHOD,
         Column("kind", "Kind", on_page=False),

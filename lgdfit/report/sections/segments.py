@@ -109,7 +109,7 @@ def _notes(study: Study) -> Iterator[Note]:
     for name, part in study.segments.items():
         pooled = (note for note in part.history.notes if note.code == "pooled_default_side")
         yield from pooled
-        for note in part.fit_notes:
+        for note in (*part.fit_notes, *(n for n in part.comparison.method_notes if n.serious)):
             yield replace(note, message=f"{name}: {note.message}")
 
 

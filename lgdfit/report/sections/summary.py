@@ -91,6 +91,7 @@ def key_figures(study: Study) -> list[KeyFigure]:
     found, level = values(study), exact_percent(study.comparison.options.level)
     if study.history.periods["mean_lgd"].isna().all() and np.isfinite(found["basel_rho"]):
         return [KeyFigure("Downturn LGD", UNKNOWN, "Not available"), *_default_side(study)]
+    counted_defaults = study.history.periods[["n_lgd", "defaults"]].notna().any(axis=None)
     known, count = found.notna(), len(_stress_figures(study))
     interval = f"{level} interval {between(found['lower'], found['upper'])}"
     span = between(found["lowest_method"], found["highest_method"])
@@ -101,7 +102,9 @@ def key_figures(study: Study) -> list[KeyFigure]:
             interval if known["lower"] else "No interval",
         ),
         "long_run_lgd": KeyFigure(
-            "Long-run LGD", percent(found["long_run_lgd"]), "Mean over defaults"
+            "Long-run LGD",
+            percent(found["long_run_lgd"]),
+            "Mean over defaults" if counted_defaults else "Weighted by default rate",
         ),
         "add_on": KeyFigure(
             "Add-on", number(100 * found["add_on"], 1, signed=True), "Percentage points"
@@ -149,7 +152,7 @@ def remark(study: Study) -> str:
     alpha = study.comparison.options.alpha
     said = (
         f"The downturn LGD is the fitted model's, at {exact_percent(alpha)} confidence and before "
-        "any margin of conservatism."
+        "any margin. Differences are taken before rounding."
     )
     return (
         said

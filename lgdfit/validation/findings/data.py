@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from lgdfit.errors import DataError
+from lgdfit.estimate.averages import lgd_window
 from lgdfit.history.wording import counted
-from lgdfit.validation.description import default_rates, mean_lgds, worst_year
+from lgdfit.validation.description import mean_lgds, worst_year
 from lgdfit.validation.findings.finding import Verdict, at_most_amber, check, worst
 from lgdfit.validation.phrases import number, p_equals, percent, rate
 from lgdfit.validation.study import Study
@@ -15,7 +16,7 @@ _DOUBTS_QUOTED = 2
 _CHANCE = 0.05
 
 
-@check("data", "Data quality")
+@check("data", "data quality")
 def data_quality(study: Study) -> Verdict:
     notes = study.history.notes
     doubts = list(dict.fromkeys(note.message for note in notes if note.serious))
@@ -33,25 +34,24 @@ def data_quality(study: Study) -> Verdict:
     )
 
 
-@check("data", "The length of the history")
+@check("data", "the length of the loss history")
 def history_years(study: Study) -> Verdict:
     limit, periods = study.thresholds["history_years"], study.history.periods
-    has_lgd = periods["mean_lgd"].notna().any()
-    years = (mean_lgds if has_lgd else default_rates)(study.history).index
+    with_lgd = mean_lgds(study.history).index
     # A year without a default is a year observed, though it has no LGD to show.
-    quiet = periods.index[periods["default_rate"] == 0] if has_lgd else years
-    years, needed = years.union(quiet), limit.red if limit.amber is None else limit.amber
+    years = with_lgd.union(periods.index[(periods["default_rate"] == 0) & lgd_window(periods)])
+    needed = limit.red if limit.amber is None else limit.amber
     return Verdict(
         limit.rate(len(years)),
         "The history is as long as required.",
         "The history is shorter than required.",
-        f"{'Losses' if has_lgd else 'Default rates'} cover {counted(len(years), 'year')}, "
+        f"Losses cover {counted(len(years), 'year')}, "
         f"{years[0]} to {years[-1]}, against a minimum of {needed:g}.",
         "Add earlier or pooled external data; until then, add a category A margin.",
     )
 
 
-@check("data", "Whether the history holds a downturn")
+@check("data", "whether the history holds a downturn")
 def downturn_depth(study: Study) -> Verdict:
     peak, lgds = worst_year(study.history), study.history.periods["mean_lgd"]
     verdict = Verdict(
@@ -73,7 +73,7 @@ def downturn_depth(study: Study) -> Verdict:
     return verdict
 
 
-@check("data", "The completeness of the LGDs")
+@check("data", "the completeness of the LGDs")
 def missing_lgd(study: Study) -> Verdict:
     mean_lgds(study.history)
     loans, periods = study.history.loans, study.history.periods
@@ -81,8 +81,7 @@ def missing_lgd(study: Study) -> Verdict:
         raise DataError("The history has yearly means, not the LGD of each default.")
     # The cohorts may count defaults that the table of defaults lacks altogether.
     rows = loans["period"].value_counts(sort=False).to_numpy()
-    covered = periods["n_lgd"].gt(0).pipe(lambda seen: seen.cummax() & seen[::-1].cummax())
-    absent = (periods["defaults"] - rows).clip(lower=0)[covered].sum()
+    absent = (periods["defaults"] - rows).clip(lower=0)[lgd_window(periods)].sum()
     missing, total = loans["lgd"].isna().sum() + absent, len(loans) + absent
     return Verdict(
         study.thresholds["missing_lgd"].rate(missing / total),
@@ -93,7 +92,7 @@ def missing_lgd(study: Study) -> Verdict:
     )
 
 
-@check("data", "The share of open workouts")
+@check("data", "the share of open workouts")
 def open_workouts(study: Study) -> Verdict | None:
     loans = study.history.loans
     if loans is None:

@@ -10,7 +10,18 @@ from lgdfit.validation.phrases import against, between, percent, points
 from lgdfit.validation.study import Study
 
 
-@check("downturn", "The add-on")
+@check("downturn", "the downturn LGD")
+def no_downturn_lgd(study: Study) -> Verdict | None:
+    try:
+        _ = study.headline
+    except DataError as error:
+        failed = "The history cannot give a downturn LGD."
+        action = "Supply both default rates and LGDs; until then, only the EBA's fallback applies."
+        return Verdict("red", "", failed, str(error), action)
+    return None
+
+
+@check("downturn", "the add-on")
 def add_on(study: Study) -> Verdict:
     headline = study.headline
     # A shortfall too small to print is the optimiser's tolerance, not a finding.
@@ -25,7 +36,7 @@ def add_on(study: Study) -> Verdict:
     )
 
 
-@check("downturn", "The bias of the long-run LGD")
+@check("downturn", "the bias of the long-run LGD")
 def elgd_bias(study: Study) -> Verdict:
     _ = study.methods
     corrected = study.comparison.elgd.loc["bias_corrected"]
@@ -41,7 +52,7 @@ def elgd_bias(study: Study) -> Verdict:
     )
 
 
-@check("downturn", "Agreement between methods")
+@check("downturn", "agreement between methods")
 def method_gap(study: Study) -> Verdict:
     own, methods = study.headline["downturn_lgd"], study.methods.drop("model")
     others = methods.loc[methods["kind"] == "stress", "downturn_lgd"].dropna()
@@ -57,7 +68,7 @@ def method_gap(study: Study) -> Verdict:
     )
 
 
-@check("downturn", "The EBA reference value")
+@check("downturn", "the EBA reference value")
 def reference_gap(study: Study) -> Verdict:
     own, reference = (study.method(name)["downturn_lgd"] for name in ("model", "eba_reference"))
     outcome = study.comparison.outcomes["eba_reference"]
@@ -73,7 +84,7 @@ def reference_gap(study: Study) -> Verdict:
     )
 
 
-@check("segments", "The difference between segments")
+@check("segments", "the difference between segments")
 def segment_gap(study: Study) -> Verdict | None:
     if len(study.history.segments) < 2:
         return None
@@ -97,6 +108,27 @@ def segment_gap(study: Study) -> Verdict | None:
     )
 
 
+@check("segments", "the fits of the segments")
+def segment_fits(study: Study) -> Verdict | None:
+    if len(study.history.segments) < 2:
+        return None
+    failed, doubtful = [], []
+    for name, part in study.segments.items():
+        if part.comparison.fit is None or not part.fit.converged:
+            failed.append(name)
+        elif any(note.serious for note in part.fit_notes):
+            doubtful.append(name)
+    groups = {"No converged fit": failed, "With a warning": doubtful}
+    said = [f"{label}: {listed(names)}." for label, names in groups.items() if names]
+    return Verdict(
+        "red" if failed else "amber" if doubtful else "green",
+        "The fit of each segment converged without a warning.",
+        "Not every segment's own figures can be relied on.",
+        " ".join(said) or f"{len(study.segments)} segments were fitted.",
+        "Read the remarks on the segments, and join thin ones to similar ones.",
+    )
+
+
 def _shortfall(study: Study, result: Backtest, subject: str, action: str) -> Verdict:
     score, years = result.scores.loc["model"], result.predictions.index
     span = str(years[0]) if len(years) == 1 else f"{years[0]} to {years[-1]}"
@@ -110,13 +142,13 @@ def _shortfall(study: Study, result: Backtest, subject: str, action: str) -> Ver
     )
 
 
-@check("backtest", "The model's predictions of later years")
+@check("backtest", "the model's predictions of later years")
 def backtest_shortfall(study: Study) -> Verdict:
     action = "Look for a trend or a change of policy in those years, and add a category B margin."
     return _shortfall(study, study.backtest, "Fitted on earlier years, the model", action)
 
 
-@check("backtest", "The model's skill against a constant LGD")
+@check("backtest", "the model's skill against a constant LGD")
 def backtest_skill(study: Study) -> Verdict:
     scores = study.backtest.scores
     model = scores.loc["model"]
@@ -131,7 +163,7 @@ def backtest_skill(study: Study) -> Verdict:
     )
 
 
-@check("backtest", "The saved fit")
+@check("backtest", "the saved fit")
 def saved_fit(study: Study) -> Verdict | None:
     if study.saved_fit is None:
         return None

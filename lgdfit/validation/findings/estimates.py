@@ -23,7 +23,7 @@ def _weakest(study: Study, tests: pd.DataFrame, column: str) -> tuple[pd.Series,
     )
 
 
-@check("estimates", "The level of the bank's LGD estimates")
+@check("estimates", "the level of the bank's LGD estimates")
 def lgd_level(study: Study) -> Verdict:
     if study.lgd_tests["p_value_clustered"].isna().all():
         raise DataError(
@@ -42,7 +42,7 @@ def lgd_level(study: Study) -> Verdict:
     )
 
 
-@check("estimates", "The loss shortfall")
+@check("estimates", "the loss shortfall")
 def loss_shortfall(study: Study) -> Verdict:
     shortfall = study.lgd_tests["loss_shortfall"].iloc[0]
     weights = "by exposure" if "ead" in study.lgd_sample else "with facilities counted alike"
@@ -55,7 +55,7 @@ def loss_shortfall(study: Study) -> Verdict:
     )
 
 
-@check("estimates", "The ranking power of the bank's LGD estimates")
+@check("estimates", "the ranking power of the bank's LGD estimates")
 def gauc(study: Study) -> Verdict:
     whole = study.lgd_tests.iloc[0]
     if np.isnan(whole["gauc"]):
@@ -69,7 +69,7 @@ def gauc(study: Study) -> Verdict:
     )
 
 
-@check("estimates", "A fall in ranking power")
+@check("estimates", "a fall in ranking power")
 def deterioration(study: Study) -> Verdict:
     test = study.deterioration
     return Verdict(
@@ -82,7 +82,7 @@ def deterioration(study: Study) -> Verdict:
     )
 
 
-@check("estimates", "The level of the bank's PDs")
+@check("estimates", "the level of the bank's PDs")
 def pd_level(study: Study) -> Verdict:
     row, rating, spared = _weakest(study, study.pd_tests, "p_value")
     when = f"were too low for {row['period']}"
@@ -116,7 +116,7 @@ def _grade(row: pd.Series) -> str:
     return "the whole book" if row.name == 0 else f"grade {row['grade']}"
 
 
-@check("estimates", "Population stability")
+@check("estimates", "population stability")
 def stability(study: Study) -> Verdict:
     table, limit = study.stability, study.thresholds["stability"]
     # A small sample has a large index by chance, which is no shift.

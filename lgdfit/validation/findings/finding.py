@@ -18,6 +18,7 @@ RATINGS: dict[Rating, str] = {
     "green": "Green",
     "untested": "Not tested",
 }
+_ON_THE_FIT = ("calibration", "checks", "downturn", "segments")
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Finding:
 
     code: str
     rating: Rating
+    subject: str
     statement: str
     evidence: str
     action: str
@@ -55,21 +57,27 @@ class Check:
     judge: Judge
 
     def __call__(self, study: Study) -> Finding | None:
-        code, reason = self.judge.__name__, "Its measure is undefined for this history."
         try:
             verdict = self.judge(study)
         except DataError as error:
-            reason = str(error)
-        else:
-            if verdict is None:
-                return None
-            if verdict.rating == "green":
-                return Finding(code, "green", verdict.passed, verdict.evidence, "", self.section)
-            if verdict.rating != "untested":
-                said = (verdict.failed, verdict.evidence, verdict.action)
-                return Finding(code, verdict.rating, *said, self.section)
-        statement = f"{self.subject} could not be tested."
-        return Finding(code, "untested", statement, reason, "", self.section)
+            return self._untested(str(error))
+        if verdict is None:
+            return None
+        if verdict.rating == "untested":
+            return self._untested("Its measure is undefined for this history.")
+        if verdict.rating != "green":
+            return self._finding(verdict.rating, verdict.failed, verdict.evidence, verdict.action)
+        if self.section in _ON_THE_FIT and not study.fit.converged:
+            return self._untested("The fit did not converge.")
+        return self._finding("green", verdict.passed, verdict.evidence)
+
+    def _untested(self, reason: str) -> Finding:
+        statement = f"{self.subject[0].upper()}{self.subject[1:]} could not be tested."
+        return self._finding("untested", statement, reason)
+
+    def _finding(self, rating: Rating, statement: str, evidence: str, action: str = "") -> Finding:
+        code = self.judge.__name__
+        return Finding(code, rating, self.subject, statement, evidence, action, self.section)
 
 
 def check(section: str, subject: str) -> Callable[[Judge], Check]:

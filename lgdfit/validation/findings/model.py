@@ -19,7 +19,7 @@ from lgdfit.validation.study import Study
 from lgdfit.validation.thresholds import Rating
 
 
-@check("calibration", "The health of the fit")
+@check("calibration", "the health of the fit")
 def fit_health(study: Study) -> Verdict:
     fit = study.fit
     doubts = list(dict.fromkeys(note.message for note in study.fit_notes if note.serious))
@@ -34,7 +34,7 @@ def fit_health(study: Study) -> Verdict:
     )
 
 
-@check("calibration", "The Bayesian fit")
+@check("calibration", "the Bayesian fit")
 def posterior(study: Study) -> Verdict | None:
     if (fit := study.posterior) is None:
         return None
@@ -49,7 +49,7 @@ def posterior(study: Study) -> Verdict | None:
     )
 
 
-@check("calibration", "The precision of the downturn LGD")
+@check("calibration", "the precision of the downturn LGD")
 def precision(study: Study) -> Verdict:
     headline = study.headline
     if np.isnan(headline["upper"]):
@@ -66,7 +66,7 @@ def precision(study: Study) -> Verdict:
     )
 
 
-@check("calibration", "Agreement between estimators")
+@check("calibration", "agreement between estimators")
 def estimator_gap(study: Study) -> Verdict:
     own = study.headline["downturn_lgd"]
     # The joint likelihood is shown for comparison, but a poor shape is known to throw it off.
@@ -84,7 +84,7 @@ def estimator_gap(study: Study) -> Verdict:
     )
 
 
-@check("calibration", "The asset correlation")
+@check("calibration", "the asset correlation")
 def basel_rho(study: Study) -> Verdict:
     basel, rho = study.basel_rho, study.parameters.loc["rho"]
     interval = f" ({number(rho['lower'], 3)} to {number(rho['upper'], 3)})"
@@ -99,20 +99,26 @@ def basel_rho(study: Study) -> Verdict:
     )
 
 
-@check("checks", "The link between LGD and the cycle")
+@check("checks", "the link between LGD and the cycle")
 def link(study: Study) -> Verdict:
     tests, limit = study.link_tests.loc[["q = 0", "omega = 0"]], study.thresholds["link_p"]
-    varies, linked = tests["p_value"]
-    rating = worst(limit.rate(varies), limit.rate(linked))
+    varies, linked = (limit.rate(p_value) for p_value in tests["p_value"])
+    if study.fit.settings.factors == 1 and np.isfinite(study.fit.model().pd[0]):
+        linked = varies
+    # A link to defaults is itself proof that LGD varies.
+    rating = linked if varies == "untested" else worst(varies, linked)
     if rating == "untested":
-        raise DataError(tests["reason"].dropna().iloc[0])
-    said = (f"{name}: {p_equals(p)}" for name, p in tests["p_value"].dropna().items())
-    doubt = "varies by year" if limit.rate(varies) != "green" else "moves with defaults"
+        raise DataError(tests["reason"].dropna().iloc[-1])
+    said = (f"{name} ({p_equals(p)})" for name, p in tests["p_value"].dropna().items())
+    doubt = "varies by year" if varies == rating != "green" else "moves with defaults"
+    failed = f"The history does not prove that LGD {doubt}, so the add-on rests on weak evidence."
+    if rating == "green" and study.fit.model().loading[0] < 0:
+        rating, failed = "amber", "LGD falls as defaults rise, against the usual pattern."
     return Verdict(
         rating,
-        "LGD varies by year and moves with defaults, beyond chance.",
-        f"The history does not prove that LGD {doubt}, so the add-on rests on weak evidence.",
-        f"Likelihood-ratio tests of {', and of '.join(said)}.",
+        "LGD varies by year and rises with defaults, beyond chance.",
+        failed,
+        f"Tested by likelihood ratio: {' and '.join(said)}.",
         "Do not take this for no effect: compare with frye_jacobs, which needs no fitted link.",
     )
 
@@ -128,7 +134,7 @@ def _named(factor: str) -> str:
     return f"the {factor.replace('Default', 'default')}"
 
 
-@check("checks", "The normality of the factors")
+@check("checks", "the normality of the factors")
 def normality(study: Study) -> Verdict:
     rows, rating, spared = _factor_test(study, "normality")
     said = (f"{p_equals(row.p_value)} for {_named(row.factor)}" for row in rows.itertuples())
@@ -141,7 +147,7 @@ def normality(study: Study) -> Verdict:
     )
 
 
-@check("checks", "The independence of the years")
+@check("checks", "the independence of the years")
 def autocorrelation(study: Study) -> Verdict:
     rows, rating, spared = _factor_test(study, "autocorrelation")
     said = (
@@ -157,7 +163,7 @@ def autocorrelation(study: Study) -> Verdict:
     )
 
 
-@check("checks", "The shape of the LGD family")
+@check("checks", "the shape of the LGD family")
 def family_shape(study: Study) -> Verdict | None:
     family = study.options.get("family")
     if family in (None, "empirical") or study.history.loans is None:
@@ -177,7 +183,7 @@ def family_shape(study: Study) -> Verdict | None:
     )
 
 
-@check("checks", "The influence of single years")
+@check("checks", "the influence of single years")
 def influence(study: Study) -> Verdict:
     own, years = study.headline["downturn_lgd"], study.influence.set_index("period")
     changes, lacking = years["change"].dropna(), years.index[years["change"].isna()]

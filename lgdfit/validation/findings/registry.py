@@ -7,6 +7,7 @@ from lgdfit.validation.study import Study
 # Within a colour: first what undermines every figure, then the headline, then the rest.
 CHECKS = (
     data.data_quality,
+    downturn.no_downturn_lgd,
     model.fit_health,
     data.history_years,
     data.downturn_depth,
@@ -14,6 +15,7 @@ CHECKS = (
     downturn.reference_gap,
     model.precision,
     downturn.segment_gap,
+    downturn.segment_fits,
     downturn.saved_fit,
     downturn.backtest_shortfall,
     model.influence,
