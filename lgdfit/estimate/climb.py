@@ -50,7 +50,7 @@ def climb(objective: Objective, x: Array, nodes: int) -> Summit:
 
 
 def _newton(objective: Objective, x: Array, slope: Array, axes: Array, nodes: int) -> Array | None:
-    """The last steps go by the slope alone, since the value is too noisy there for a line search."""
+    """The last steps go by the slope alone: the value is too noisy there for a line search."""
     for _ in range(4):
         steepness = np.linalg.norm(slope @ axes)
         if steepness > _NEAR:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lgdfit.arguments import Array
+from lgdfit.estimate import one_cohort
 from lgdfit.estimate.climb import Objective, climb
 from lgdfit.estimate.likelihood import NODES
 from lgdfit.estimate.problem import Problem, to_stretch, with_jacobian
@@ -63,6 +64,8 @@ def maximise(
 ) -> Optimum:
     """Search from the point ``start``. One factor has a peak for each sign of q, so try both."""
     first = problem.first_guess() if start is None else start
+    if penalty is None and one_cohort.suits(problem) and (top := one_cohort.peak(problem, first)):
+        return _at_peak(problem, *top)
     starts = [first]
     if problem.signed and "q" in problem.free and problem.held.get("rho") != 0:
         starts.append(np.concatenate([first[:1], -first[1:2], first[2:]]))
@@ -72,6 +75,14 @@ def maximise(
         rest = found[0].point[3:]
         found += [_from(problem, np.append([*first[:2], end], rest), penalty) for end in (-1, 1)]
     return max(found, key=lambda optimum: optimum.loglik + _SAME * optimum.converged)
+
+
+def _at_peak(problem: Problem, point: Array, covariance: Array) -> Optimum:
+    x = problem.coordinates(point)
+    natural, jacobian = with_jacobian(problem.natural, x[None])
+    axes = np.linalg.cholesky(covariance) / jacobian[0, [0, 1], [0, 4]][:, None]
+    loglik = float(problem.likelihood.value(natural, _MANY_NODES)[0])
+    return Optimum(problem.point(x), natural, x, axes, loglik, True)
 
 
 def _from(problem: Problem, start: Array, penalty: Penalty | None) -> Optimum:

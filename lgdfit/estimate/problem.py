@@ -115,7 +115,7 @@ class Problem:
             if name == "omega":
                 angles.append(np.arccos(np.clip(value, -0.95, 0.95)))
             else:
-                sine = np.clip(abs(value) / to_stretch(value), 0.02, 0.97)
+                sine = np.clip(abs(value) / to_stretch(value) / LARGEST_LOADING, 0.02, 0.97)
                 sign = -1 if value < 0 and not self._squared(name) else 1
                 angles.append(sign * np.arcsin(np.sqrt(sine) if self._squared(name) else sine))
         return np.concatenate([angles, point[3:]])

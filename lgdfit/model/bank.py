@@ -138,7 +138,7 @@ def _defaults(
 ) -> pd.DataFrame:
     loans = cohorts.loc[cohorts.index.repeat(cohorts["defaults"]), ["year", "segment"]]
     day = pd.to_timedelta(rng.integers(0, 365, len(loans)), unit="D")
-    loans["default_date"] = pd.to_datetime(loans["year"], format="%Y") + day
+    loans["default_date"] = pd.to_datetime(loans["year"].astype(str), format="%Y") + day
     loans = loans.sort_values("default_date", kind="stable").reset_index(drop=True)
     loans["obligor_id"] = _ids("O", len(loans))
     second = (loans["segment"] == "corporate") & (rng.random(len(loans)) < 0.1)

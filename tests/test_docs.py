@@ -1,0 +1,101 @@
+"""Every example in the README and the manual runs, and so do the notebooks and benchmarks.
+
+A page's ``python`` blocks and the ``$`` lines of its ``console`` blocks run in order, in an empty
+folder with a copy of ``data/``. ``<!-- file: NAME -->`` writes the block below it to that file.
+"""
+
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+from matplotlib import pyplot as plt
+from nbclient import NotebookClient
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\s*)?^```(\w*)\n(.*?)^```", re.S | re.M)
+
+
+def blocks(page):
+    return BLOCK.findall(page.read_text(encoding="utf-8"))
+
+
+def headings(page):
+    titles = re.findall(r"^#+ (.*)", BLOCK.sub("", page.read_text(encoding="utf-8")), re.M)
+    return {re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles}
+
+
+@pytest.mark.docs
+@pytest.mark.filterwarnings("ignore::lgdfit.LgdfitWarning")
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if {"python", "console"} & {kind for _, kind, _ in blocks(page)}],
+    ids=lambda page: page.name,
+)
+def test_the_examples_of_a_page(page, cli, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "data", tmp_path / "data")
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "__main__"}
+    for file, kind, text in blocks(page):
+        if file:
+            Path(file).write_text(text, encoding="utf-8")
+        elif kind == "python":
+            exec(compile(text, page.name, "exec"), names)
+        elif kind == "console":
+            for line in re.findall(r"^\$ (.*)", text.replace("\\\n", " "), re.M):
+                program, *arguments = shlex.split(line, comments=True)
+                outcome = cli(*arguments)
+                assert (program, outcome.status) == ("lgdfit", 0), f"{line}\n{outcome.err}"
+    plt.close("all")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_links_of_a_page(page):
+    text = BLOCK.sub("", page.read_text(encoding="utf-8"))
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        assert not anchor or anchor in headings(target), f"{file}#{anchor}"
+
+
+@pytest.mark.docs
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_notebook_runs(path, tmp_path):
+    notebook = nbformat.read(path, as_version=4)
+    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
+    assert any("image/png" in output.get("data", {}) for output in outputs(notebook))
+
+
+def outputs(notebook):
+    return [output for cell in notebook.cells for output in cell.get("outputs", [])]
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_notebook_is_small_has_its_plots_and_keeps_to_the_public_interface(path):
+    notebook = nbformat.read(path, as_version=4)
+    code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
+    assert path.stat().st_size < 400_000
+    assert any("image/png" in output.get("data", {}) for output in outputs(notebook))
+    assert not re.search(r"(from|import) lgdfit\.(?!(capital|downturn|validation)\b(?!\.))", code)
+
+
+@pytest.mark.docs
+@pytest.mark.usefixtures("shared")
+def test_the_benchmarks_run_and_each_has_its_place_on_the_page():
+    run = subprocess.run(
+        [sys.executable, "-m", "benchmarks", "--quick"],
+        cwd=ROOT,
+        capture_output=True,
+        text=True,
+    )
+    assert run.returncode == 0, run.stderr
+    titles = re.findall(r"^## .*", run.stdout, re.M)
+    assert titles
+    assert set(titles) <= set((ROOT / "docs" / "benchmarks.md").read_text("utf-8").splitlines())
