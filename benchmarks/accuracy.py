@@ -17,7 +17,7 @@ from lgdfit.model.simulation import draw_factors, named_family
 from lgdfit.parallel import repeat
 
 TRUTHS, OMEGAS, YEARS = ("beta", "bimodal", "lognormal"), (0.3, 0.65, 1.0), (10, 20)
-BOOKS, OBLIGORS, MACRO_LINK = 50, 5000, 0.8
+BOOKS, OBLIGORS, MACRO_LINK = 120, 5000, 0.8
 SCORES = np.linspace(-6, 6, 601)
 
 
@@ -55,6 +55,11 @@ def errors(truth: str, omega: float, years: int, rng: np.random.Generator) -> di
     )
     figures = result.table["downturn_lgd"].to_dict()
     figures |= {"EBA, submitted": result.eba.downturn_lgd, "long-run LGD": result.long_run_lgd}
+    pair = [figures["model"], figures["frye_jacobs"]]
+    figures |= {
+        "mean of model and frye_jacobs": np.mean(pair),
+        "higher of model and frye_jacobs": np.max(pair),
+    }
     true = float(model.downturn_lgd()[0])
     return {name: figure - true for name, figure in figures.items()}
 
@@ -78,17 +83,21 @@ def overall(found: pd.Series) -> list[str]:
     return [f"{ran.mean():+.1f}", f"{rmse(ran):.1f}", *(f"{share:.0%}" for share in shares)]
 
 
+def bias_and_rmse(found: pd.Series) -> str:
+    return f"{found.mean():+.1f} / {rmse(found):.1f}" if found.notna().any() else "-"
+
+
 def run(quick: bool = False, jobs: int = 1) -> str:
-    found = study(1 if quick else BOOKS, jobs)
+    return section(study(1 if quick else BOOKS, jobs))
+
+
+def section(found: pd.DataFrame) -> str:
     order = found.apply(rmse).sort_values().index
     parts = {f"omega {omega:g}": found.xs(omega, level="omega") for omega in OMEGAS}
     parts |= {f"{years} years": found.xs(years, level="years") for years in YEARS}
     parts |= {truth: found.xs(truth, level="truth") for truth in TRUTHS}
     header = ["Method", "Bias", "RMSE", "Applies", "Too low", "Too low by 5 points"]
-    by_part = (
-        [name, *(f"{part[name].mean():+.1f} / {rmse(part[name]):.1f}" for part in parts.values())]
-        for name in order
-    )
+    by_part = ([name, *(bias_and_rmse(part[name]) for part in parts.values())] for name in order)
     return f"""## Accuracy of the downturn methods
 
 {len(found):,} simulated books of {OBLIGORS:,} obligors, in equal numbers for each LGD shape,
@@ -96,10 +105,11 @@ omega and length of history. Each draws its own pd (0.5% to 3%), rho (0.05 to 0.
 0.45). Errors are in points of LGD against the true `downturn_lgd` at 99.9%, over the books on which
 the method applies. The standard error of a bias is at most its RMSE over the root of their number.
 
-The books come from the two-factor model, which favours `model`. The observed worst cases and the
-rules do not aim at the 99.9% figure, so their rows show distance from it, not a fault. The EBA
-methods are given the year with the most defaults as the downturn, and one economic series whose
-correlation with the default factor is {MACRO_LINK}; margins A and B are 0.
+The books come from the two-factor model, which favours `model`. Methods that do not estimate q and
+omega do well only where these ranges suit what they assume. The observed worst cases and the rules
+do not aim at the 99.9% figure, so their rows show distance from it, not a fault. The EBA methods
+are given the year with the most defaults as the downturn, and one economic series whose correlation
+with the default factor is {MACRO_LINK}; margins A and B are 0.
 
 {table(header, ([name, *overall(found[name])] for name in order))}
 

@@ -66,8 +66,8 @@ def run(quick: bool = False, jobs: int = 1) -> str:
     coverage = [[name, f"{hits[name]:.0%}"] for name in hits.index.drop("exposure_weighted")]
     return f"""## The bias of ELGD
 
-{BATCHES * size:,} quasi-random histories of each length from an infinite book with pd 0.5%, rho 0.21, a
-true ELGD of 10% and a stress LGD of 30%. Each mean has its standard error.
+{BATCHES * size:,} quasi-random histories of each length from an infinite book with pd 0.5%,
+rho 0.21, a true ELGD of 10% and a stress LGD of 30%. Each mean has its standard error.
 
 {table(["Years", "Estimator", "Mean", "RMSE", "Target", "Result"], rows)}
 

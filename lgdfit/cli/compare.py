@@ -1,6 +1,7 @@
 """``lgdfit compare``: every downturn method on one history."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -17,7 +18,7 @@ from lgdfit.downturn.comparing import compare_in_full
 from lgdfit.downturn.comparison import Comparison
 from lgdfit.downturn.evidence import SIGNIFICANCE
 from lgdfit.downturn.method import describe_kind
-from lgdfit.errors import DataError, ParameterError, messages
+from lgdfit.errors import DataError, Note, ParameterError, messages
 from lgdfit.estimate.storage import load_fit
 from lgdfit.files import check_output, whole_file
 from lgdfit.history.history import History
@@ -145,7 +146,16 @@ def _show_json(result: Comparison) -> None:
     options = result.options
     content = {"alpha": options.alpha, "level": options.level, **_content(result)}
     content["segments"] = {name: _content(part) for name, part in result.segments.items()}
-    show_json(content, result.warnings)
+    show_json(content, messages(_all_notes(result)))
+
+
+def _all_notes(result: Comparison) -> list[Note]:
+    """With those of the figure to submit, and of each segment's where they differ."""
+    whole = result.eba.notes
+    led = [("To submit", note) for note in whole]
+    for name, part in result.segments.items():
+        led += [(f"To submit for {name}", note) for note in part.eba.notes if note not in whole]
+    return [*result.notes, *(replace(n, message=f"{lead}: {n.message}") for lead, n in led)]
 
 
 def _content(result: Comparison) -> dict[str, Any]:
@@ -197,6 +207,8 @@ def _show_tables(result: Comparison) -> None:
         steps = ([step, percent(value), basis] for step, value, basis in eba.steps.to_numpy())
         title = f"The figure to submit under EBA/GL/2019/03, by {eba.approach}"
         show_table(title, ["Step", "Value", "Basis"], steps, words=(0, 2))
+    else:
+        show_text(f"There is no figure to submit. {eba.reason}\n")
     for name, part in result.segments.items():
         _show_methods(part, f" of {name}")
         reasons = part.table.loc[ran, "reason"].dropna()
@@ -204,7 +216,9 @@ def _show_tables(result: Comparison) -> None:
         if part.eba.reason is None:
             figure = percent(part.eba.downturn_lgd)
             show_text(f"To submit for {name}, by {part.eba.approach}: {figure}\n")
-    show_notes((*result.notes, *eba.notes))
+        else:
+            show_text(f"There is no figure to submit for {name}. {part.eba.reason}\n")
+    show_notes(_all_notes(result))
 
 
 def _show_methods(result: Comparison, whose: str) -> None:
@@ -217,8 +231,9 @@ def _show_methods(result: Comparison, whose: str) -> None:
             figure = percent(row.downturn_lgd), span(row.lower, row.upper)
             rows.append([f"  {name}", *figure, add_on, *capital])
     interval = f"{100 * options.level:g}% interval"
+    against = f", against a long-run LGD of {percent(result.long_run_lgd)}"
     show_table(
-        f"Downturn LGD{whose}, against a long-run LGD of {percent(result.long_run_lgd)}",
+        f"Downturn LGD{whose}{'' if pd.isna(result.long_run_lgd) else against}",
         ["Method", "LGD", interval, "Add-on,\npoints", "Capital,\nown rho", "Capital,\nBasel's"],
         rows,
     )

@@ -10,7 +10,7 @@ from lgdfit.arguments import LEVEL, SEED
 from lgdfit.cli.compare import span, whole_numbers
 from lgdfit.cli.fit import NOT_CONVERGED
 from lgdfit.cli.options import Json, Level, NoIntervals, Seed, pairs
-from lgdfit.cli.terminal import percent, show_json, show_notes, show_table
+from lgdfit.cli.terminal import percent, show_json, show_notes, show_table, show_text
 from lgdfit.downturn.formula import LISTS, SWITCHES, parameter_names
 from lgdfit.downturn.method import FormulaMethod, Method, Outcome
 from lgdfit.downturn.registry import METHODS
@@ -66,7 +66,7 @@ def _value(name: str, text: str) -> Any:
     """What cannot be read stays text, for the method to refuse with its range or its names."""
     if name in ("downturn_years", "lags"):
         return whole_numbers(text, name)
-    if name in SWITCHES:
+    if name in (*SWITCHES, "intervals"):
         if text.lower() not in _TRUTH:
             raise ParameterError(f"{name} must be true or false, not {text!r}.")
         return _TRUTH[text.lower()]
@@ -126,6 +126,11 @@ def _show(method: Method, outcome: Outcome, level: float) -> None:
             for probability, rate, lgd in outcome.curve.to_numpy()
         )
         show_table("By state of the economy", ["Percentile", "Default rate", "LGD"], states)
+        if abs(outcome.curve["lgd"].iloc[-1] - outcome.downturn_lgd) > 5e-4:
+            show_text(
+                "The curve is the expected LGD at each default rate. The figure comes from the "
+                "loss rate's quantile, which also counts the risk in LGD that defaults do not show."
+            )
     show_notes(outcome.notes)
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from lgdfit.arguments import ALPHA, LEVEL, SEED, Array, in_range, one_of, probability, whole_number
 from lgdfit.downturn.macro import Macro, read_macro
-from lgdfit.errors import DataError, ParameterError
+from lgdfit.errors import DataError, Note, ParameterError
 from lgdfit.estimate.averages import averages, column, resample_years
 from lgdfit.model.factor_model import FactorModel
 from lgdfit.model.irb import ASSET_CLASSES

@@ -80,9 +80,10 @@ class FormulaMethod:
     """A formula of plain parameters, and the way a fit supplies them, each with shape (B,).
 
     ``remarks`` adds notes and details to an outcome, and ``other_figures`` gives what else the
-    paper derives from the parameters and alpha. ``at_default_rate`` is the curve of a formula
-    whose default rate is not Vasicek's. ``options`` are parameters that ``from_fit`` must know,
-    and ``family`` is the parametric one whose shape it relies on.
+    paper derives from the parameters and alpha. A formula whose default rate is not Vasicek's has
+    its ``own_default_rate`` at each value of the factor, and its curve ``at_default_rate``.
+    ``options`` are parameters that ``from_fit`` must know, and ``family`` is the parametric one
+    whose shape it relies on.
     """
 
     name: str
@@ -94,6 +95,7 @@ class FormulaMethod:
     family: str | None = None
     remarks: Callable[[Evidence, Outcome], Outcome] | None = None
     other_figures: Callable[[Parameters, float], Mapping[str, float]] | None = None
+    own_default_rate: Callable[[Parameters, Array], Array] | None = None
     at_default_rate: Callable[[Parameters, Array], Array] | None = None
     options: tuple[str, ...] = ()
 
@@ -109,14 +111,16 @@ class FormulaMethod:
         """The outcome of plain parameters."""
         figure = self.at(parameters, alpha)
         others = {} if self.other_figures is None else self.other_figures(parameters, alpha)
-        return Outcome(figure, parameters=parameters, figures=others)
+        notes = _beyond_the_exposure(figure) if self.stressed else ()
+        return Outcome(figure, parameters=parameters, figures=others, notes=notes)
 
     def parameters(self, evidence: Evidence, given: Parameters | None = None) -> dict[str, Any]:
         """The fit's parameters as plain numbers, with those ``given`` in their place."""
-        fitted = self.from_fit(evidence)
-        found = {name: _single(name, value) for name, value in fitted.items()} | dict(given or {})
-        if unknown := [name for name, value in found.items() if np.isnan(value).any()]:
+        given, supplied = dict(given or {}), self.from_fit(evidence)
+        fitted = {name: _single(name, x) for name, x in supplied.items() if name not in given}
+        if unknown := [name for name, value in fitted.items() if np.isnan(value).any()]:
             raise DataError(f"The history does not identify its {', '.join(unknown)}.")
+        found = fitted | given
         return {name: found[name] for name in _in_order(self.formula, found)}
 
     def run(self, evidence: Evidence, given: Parameters | None = None) -> Outcome:
@@ -163,6 +167,16 @@ def with_interval(
     # An estimate at the end of a range can lie outside the central draws.
     lower, upper = min(lower, outcome.downturn_lgd), max(upper, outcome.downturn_lgd)
     return replace(outcome, lower=lower, upper=upper, interval=source)
+
+
+def _beyond_the_exposure(figure: float) -> tuple[Note, ...]:
+    if -1e-9 <= figure <= 1 + 1e-9:
+        return ()
+    message = (
+        f"The figure, {figure:.1%}, lies outside 0 to 100%, and the formula does not cap it. "
+        "Check that the parameters are fractions, and that such a loss is possible."
+    )
+    return (Note("outside_unit_range", message, serious=True),)
 
 
 def _misfit(evidence: Evidence, family: str) -> list[Note]:

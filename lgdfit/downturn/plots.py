@@ -46,6 +46,8 @@ def plot_forest(table: pd.DataFrame, ax: Axes | None = None, *, alpha: float = A
     ax.tick_params(axis="y", length=0)
     ax.grid(axis="y", visible=False)
     ax.set(ylim=(len(labels) - 0.4, -0.6), xlabel="Downturn LGD")
+    if table["downturn_lgd"].isna().all():
+        ax.set_xlim(0, 1)
     style.percent_axis(ax, "x")
     return ax
 
@@ -88,12 +90,8 @@ def _distinct(curves: pd.DataFrame) -> dict[str, pd.Series]:
             groups.append([name])
         else:
             twin.append(name)
-    return {
-        ", ".join(group) if len(group) < 3 else f"{group[0]} and {len(group) - 1} more": curves[
-            group[0]
-        ]
-        for group in groups
-    }
+    labels = (", ".join(g) if len(g) < 3 else f"{g[0]} and {len(g) - 1} more" for g in groups)
+    return {label: curves[group[0]] for label, group in zip(labels, groups, strict=True)}
 
 
 def plot_distributions(densities: pd.DataFrame, ax: Axes | None = None) -> Axes:

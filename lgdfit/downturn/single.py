@@ -53,15 +53,22 @@ def _from_parameters(method: FormulaMethod, given: dict[str, Any]) -> Outcome:
     alpha = Options(alpha=given.pop("alpha", ALPHA)).alpha
     _check_single(given)
     side = {name: given[name] for name in _DEFAULT_SIDE if name in given}
-    if len(side) == len(_DEFAULT_SIDE):
-        own = parameter_names(method.formula)[0]
-        given = {name: value for name, value in given.items() if name in own or name not in side}
+    if extra := set(side) - set(parameter_names(method.formula)[0]):
+        if len(side) < len(_DEFAULT_SIDE):
+            raise ParameterError(
+                f"{method.name} uses pd and rho only for the stress loss. Give both, or neither."
+            )
+        given = {name: value for name, value in given.items() if name not in extra}
     check_names(method.formula, given)
     outcome, z = method.of(given, alpha), _states(alpha)
     rates = np.full(len(z), np.nan)
-    if len(side) == len(_DEFAULT_SIDE):
+    if side:
         pd_, rho = (in_range(n, side[n], *RANGES[n][:2], ends=RANGES[n][2]) for n in _DEFAULT_SIDE)
         rates = default_rate(pd_, rho, z)
+    elif method.own_default_rate is not None:
+        rates = method.own_default_rate(given, z)
+    if method.at_default_rate is not None:
+        return _completed(outcome, alpha, rates, method.at_default_rate(given, rates))
     return _completed(outcome, alpha, rates, method.at(given, ndtr(z)) if method.stressed else None)
 
 

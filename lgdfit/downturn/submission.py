@@ -49,11 +49,12 @@ def submission(evidence: Evidence) -> Submission:
             raise DataError("Too few years have LGDs to measure the estimation error.")
         candidates, left_out = _candidates(evidence)
         fallback = _Candidate(FALLBACK, long_run, "No downturn observed or estimated: long-run LGD")
-        results = [(c.approach, _steps(evidence, c, long_run)) for c in candidates or [fallback]]
+        results = [(c, _steps(evidence, c, long_run)) for c in candidates or [fallback]]
     except LgdfitError as error:
         return Submission(reason=str(error))
-    approach, steps = max(results, key=lambda result: result[1]["value"].iloc[-1])
-    notes = [Note("eba_hierarchy", reason) for reason in left_out]
+    chosen, steps = max(results, key=lambda result: result[1]["value"].iloc[-1])
+    approach, notes = chosen.approach, [note for note in chosen.outcome.notes if note.serious]
+    notes += [Note("eba_hierarchy", reason) for reason in left_out]
     if evidence.options.moc_a == 0 and (approach != OBSERVED or left_out):
         message = (
             "Where a downturn is not observed, the guidelines require a margin of category A "

@@ -39,6 +39,7 @@ _NEEDS = {
     "exposure_weighted": "each default's ead",
 }
 _NO_LINK = "It needs default rates beside the LGDs: give the cohorts as well."
+_NOT_IDENTIFIED = "The history does not identify the link between defaults and LGD."
 
 
 def estimate_elgd(
@@ -128,7 +129,8 @@ def elgd_table(
     ends = {} if level is None else _intervals(periods, fit, estimates, level, seed)
     has_lgd = np.isfinite(estimates["time_weighted"])
     reasons = {name: f"It needs {what if has_lgd else 'LGDs'}." for name, what in _NEEDS.items()}
-    of_fit = (why_no_fit if fit is None else _NO_LINK) if has_lgd else reasons["time_weighted"]
+    no_link = _NO_LINK if np.isnan(column(periods, "default_rate")).all() else _NOT_IDENTIFIED
+    of_fit = (why_no_fit if fit is None else no_link) if has_lgd else reasons["time_weighted"]
     rows = [
         (value, *ends.get(name, (np.nan, np.nan)), ESTIMATORS[name], None)
         if np.isfinite(value)

@@ -38,6 +38,11 @@ def test_json_keys(cli):
     assert found["eba"]["steps"][-1]["value"] == found["eba"]["downturn_lgd"]
 
 
+def test_the_submissions_warnings_are_among_all(cli):
+    found = cli(*QUICK, "--json", "--method", "us_mapping").json
+    assert any(text.startswith("To submit") and "--moc-a" in text for text in found["warnings"])
+
+
 def test_tables_segments_and_plot(cli, tmp_path):
     done = cli(*QUICK, "--by-segment", "--plot", tmp_path / "methods.png")
     assert done.status == 0
@@ -100,6 +105,18 @@ def test_downturn_from_a_saved_fit(cli, saved):
     refused = cli("downturn", "schmit_bootstrap", "--fit", saved)
     assert refused.status == 2
     assert "lgdfit compare" in refused.err
+
+
+@pytest.mark.parametrize("given", ["v=abc", "v=nan", "pd=2", "rho=-1", "intervals=maybe"])
+def test_bad_parameters_beside_a_fit(cli, saved, given):
+    done = cli("downturn", "tasche", given, "--fit", saved)
+    assert done.status == 2
+    assert f"{given.partition('=')[0]} must be" in done.err
+
+
+def test_a_history_without_lgds_says_so(cli, shared):
+    done = cli("compare", shared / "sp/cohorts.csv")
+    assert "There is no figure to submit. The history has no LGDs." in done.out
 
 
 def test_downturn_lists_its_methods(cli):

@@ -150,3 +150,9 @@ def test_the_fallback_is_a_floor_on_the_figure_with_its_margins():
     assert small.eba.approach == "eba_fallback"
     assert small.eba.downturn_lgd == pytest.approx(MEANS.mean() + 0.15)
     assert large.eba.downturn_lgd == pytest.approx(MEANS.mean() + 0.2 + steps(large)["moc_c"])
+
+
+def test_a_thin_downturn_is_flagged_in_the_submission():
+    history = yearly(n_lgd=np.where(YEARS == 2009, 3, 100))
+    (note,) = compare_in_full(history, downturn_years=[2009]).eba.notes
+    assert (note.code, note.serious) == ("thin_year", True)

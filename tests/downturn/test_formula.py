@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from lgdfit import ParameterError, downturn
+from lgdfit import LgdfitWarning, ParameterError, downturn
 
 
 def test_arguments_broadcast_and_single_numbers_give_a_float():
@@ -38,6 +38,7 @@ def test_no_systematic_risk_leaves_the_mean():
         ("us_mapping", {"elgd": [0.1, 0.2]}, "single number"),
         ("us_mapping", {"elgd": 0.4, "pd": 2, "rho": 0.1}, "pd must be"),
         ("us_mapping", {"elgd": 0.4, "alpha": 0.001}, "such as 0.999"),
+        ("us_mapping", {"elgd": 0.4, "pd": 0.02}, "both, or neither"),
         ("tasche", {"pd": 0.02}, "needs rho, elgd"),
         ("frye_beta", {"lgd_mean": 0.5, "lgd_sd": 0.6, "q": 0.3}, "no beta distribution"),
         ("kupiec", {"levels": [0, 1], "probabilities": [0.5, 0.4], "q": 0.3}, "sum to 1"),
@@ -61,3 +62,28 @@ def test_bad_parameters_say_what_is_valid(method, given, says):
 def test_parameters_that_do_not_fit_together(call, says):
     with pytest.raises(ParameterError, match=says):
         call()
+
+
+@pytest.mark.parametrize(
+    ("method", "given"),
+    [
+        ("frye_normal", {"mu": 0.1, "sigma": 0.4, "q": -0.5}),
+        ("kupiec", {"levels": [30, 60], "probabilities": [0.5, 0.5], "q": 0.2}),
+    ],
+)
+def test_a_figure_outside_the_exposure_is_flagged(method, given):
+    with pytest.warns(LgdfitWarning, match="outside 0 to 100%"):
+        downturn.evaluate(method, **given)
+
+
+@pytest.mark.parametrize("pd_sd", [0.0, 0.015])
+def test_the_lognormal_curve_is_the_mean_lgd_at_its_own_default_rate(pd_sd):
+    given = {"pd_mean": 0.02, "pd_sd": pd_sd, "lgd_mean": 0.4, "lgd_sd": 0.1}
+    unlinked, linked = (
+        downturn.evaluate("witzany_lognormal", **given, correlation=r) for r in (0, 1)
+    )
+    assert unlinked.curve["lgd"].to_numpy() == pytest.approx(0.4)
+    assert unlinked.downturn_lgd > 0.4
+    assert linked.curve["lgd"].iloc[-1] == pytest.approx(linked.downturn_lgd if pd_sd else 0.4)
+    median = linked.curve.set_index("probability").loc[0.5, "default_rate"]
+    assert median == pytest.approx(0.02 / np.hypot(1, pd_sd / 0.02))

@@ -131,6 +131,9 @@ def test_frye_2013_examples():
     assert downturn.frye_jacobs(0.0224, 0.176, 1.34 / 2.24, alpha=0.98) == pytest.approx(
         0.657, abs=5e-4
     )
+    figures = downturn.evaluate("frye_jacobs", pd=0.0224, rho=0.176, elgd=1.34 / 2.24).figures
+    k = ndtri(figures["stress_default_rate"]) - ndtri(figures["stress_loss_rate"])
+    assert k == pytest.approx(0.2290, abs=5e-5)
 
 
 @pytest.mark.parametrize(

@@ -22,6 +22,11 @@ def test_fdic_computed(fdic, one, size, computed):
     assert any(note.serious and "1998 (3 LGDs)" in note.message for note in outcome.notes)
 
 
+def test_a_thin_year_cannot_take_the_interval_below_the_other_years(fdic, one):
+    outcome = one(fdic, NAME)
+    assert fdic.periods.loc[2009, "mean_lgd"] < outcome.lower < 0.4
+
+
 def test_a_large_portfolio_is_the_worst_year_and_a_small_one_is_not(example, one):
     large, small = (one(example, NAME, portfolio_size=size) for size in (10**6, 20))
     assert large.downturn_lgd == pytest.approx(example.periods["mean_lgd"].max(), abs=0.001)

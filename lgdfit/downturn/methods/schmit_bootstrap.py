@@ -49,13 +49,12 @@ def _run(evidence: Evidence) -> Outcome:
         ) / 2
         notes.append(Note("monte_carlo", f"The Monte Carlo standard error is {error:.2%}."))
     details = _details(periods, losses, years, figure)
-    # The figure moves with each year's mean in proportion to that year's share of the tail.
-    noise = np.linalg.norm(details["share_of_tail"] * _errors(periods, losses))
-    margin = float(ndtri(0.5 + options.level / 2) * noise)
+    margins = ndtri(0.5 + options.level / 2) * _errors(periods, losses)
+    lower, upper = _interval(figure, years, details["share_of_tail"].to_numpy(), margins, tail)
     outcome = Outcome(
         figure,
-        max(figure - margin, 0.0),
-        float(np.minimum(figure + margin, _largest(losses))),
+        lower,
+        float(np.minimum(upper, _largest(losses))),
         FROM_LOANS,
         parameters={"portfolio_size": size, "weight_by_exposure": options.weight_by_exposure},
         figures={"monte_carlo_error": error},
@@ -86,6 +85,21 @@ def _losses(evidence: Evidence) -> tuple[Losses, list[Note]]:
     if not losses:
         raise DataError("No default has both an LGD and an ead.")
     return losses, notes
+
+
+def _interval(
+    figure: float, years: list[Distribution], shares: Array, margins: Array, tail: float
+) -> tuple[float, float]:
+    """The figure moves with each year's mean in proportion to that year's share of the tail.
+
+    A year that falls far enough hands the tail to another, so the lower end is never below the
+    figure with every year at its own lower limit.
+    """
+    margin = float(np.linalg.norm(shares * margins))
+    if np.isnan(margin):
+        return np.nan, np.nan
+    lowered = [replace(y, values=y.values - by) for y, by in zip(years, margins, strict=True)]
+    return min(max(figure - margin, mixture_quantile(lowered, tail), 0.0), figure), figure + margin
 
 
 def _largest(losses: Losses) -> float:

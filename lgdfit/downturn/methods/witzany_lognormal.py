@@ -41,10 +41,17 @@ def log_sd(mean: Values, sd: Values, as_printed: bool = False) -> Array:
     return np.sqrt(-np.log1p(-squared_cv) if as_printed else np.log1p(squared_cv))
 
 
+def _default_rate(given: Parameters, z: Array) -> Array:
+    of_pd = log_sd(given["pd_mean"], given["pd_sd"], given.get("as_printed", False))
+    return given["pd_mean"] * np.exp(of_pd * z - of_pd**2 / 2)
+
+
 def _at_default_rate(given: Parameters, rate: Array) -> Array:
     """E[LGD | default rate], under the method's own lognormal default rate."""
     printed = given.get("as_printed", False)
     of_pd = log_sd(given["pd_mean"], given["pd_sd"], printed)
+    if of_pd == 0:
+        return np.full_like(rate, given["lgd_mean"])
     slope = given["correlation"] * log_sd(given["lgd_mean"], given["lgd_sd"], printed)
     score = np.log(np.maximum(rate, 1e-300) / given["pd_mean"]) / of_pd + of_pd / 2
     return given["lgd_mean"] * np.exp(slope * score - slope**2 / 2)
@@ -96,5 +103,6 @@ WITZANY_LOGNORMAL = FormulaMethod(
     _from_fit,
     interval=FROM_YEARS,
     remarks=_remarks,
+    own_default_rate=_default_rate,
     at_default_rate=_at_default_rate,
 )
