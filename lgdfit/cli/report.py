@@ -1,6 +1,8 @@
 """``lgdfit report``: the validation report of a history."""
 
+import os
 import shlex
+import subprocess
 from pathlib import Path
 from typing import Annotated
 
@@ -28,6 +30,7 @@ from lgdfit.validation.findings.finding import RATINGS
 from lgdfit.validation.study import RESAMPLES
 
 DEFAULT_OUTPUT = Path("report.html")
+_INPUTS = ("history", "cohorts", "example")
 _OF_THE_RUN = ("output", "json", "jobs")
 
 Outputs = Annotated[
@@ -107,7 +110,7 @@ def run(
 def _command(context: typer.Context) -> str:
     """This command, without what leaves the figures as they are, and with its seed."""
     words = ["lgdfit", "report"]
-    for parameter in context.command.params:
+    for parameter in sorted(context.command.params, key=lambda p: p.name not in _INPUTS):
         name = parameter.name or ""
         value = context.params[name]
         if name in _OF_THE_RUN or (value == parameter.default and name != "seed"):
@@ -115,7 +118,8 @@ def _command(context: typer.Context) -> str:
         flag = [parameter.opts[0]] if parameter.opts[0].startswith("-") else []
         for item in value if isinstance(value, list | tuple) else [value]:
             words += flag if item is True else [*flag, str(item)]
-    return shlex.join([*words, "-o", str(DEFAULT_OUTPUT)])
+    join = subprocess.list2cmdline if os.name == "nt" else shlex.join
+    return join([*words, "-o", str(DEFAULT_OUTPUT)])
 
 
 def _show(report: Report, level: float, paths: list[Path]) -> None:

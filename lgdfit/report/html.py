@@ -68,14 +68,16 @@ def _findings(document: Document) -> list[Finding]:
     for finding in document.findings:
         key = finding.evidence if finding.rating == "untested" else finding
         groups.setdefault(key, []).append(finding)
-    return [
-        replace(
-            first, statement=f"No test could run of {'; '.join(f.subject for f in (first, *rest))}."
-        )
-        if rest
-        else first
-        for first, *rest in groups.values()
-    ]
+    return [_joined(group) if len(group) > 1 else group[0] for group in groups.values()]
+
+
+def _joined(untested: list[Finding]) -> Finding:
+    *subjects, last = (finding.subject for finding in untested)
+    return replace(
+        untested[0],
+        statement=f"{len(untested)} checks could not run. {untested[0].evidence}",
+        evidence=f"They are of {', '.join(subjects)} and {last}.",
+    )
 
 
 def _marked(text: str) -> Markup:

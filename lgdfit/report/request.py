@@ -5,21 +5,23 @@ from __future__ import annotations
 import hashlib
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
 from lgdfit.arguments import one_of, probability, whole_number
 from lgdfit.downturn.evidence import Options
 from lgdfit.downturn.macro import read_macro
-from lgdfit.errors import DataError, ParameterError
+from lgdfit.errors import DataError, Note, ParameterError
 from lgdfit.estimate.fit import Fit
 from lgdfit.estimate.settings import Settings
 from lgdfit.files import PathLike, plain
 from lgdfit.history.history import History, Source
 from lgdfit.history.tables.labels import label_key
+from lgdfit.model.example import example_path
 from lgdfit.model.irb import ASSET_CLASSES
 from lgdfit.parallel import Progress
+from lgdfit.report.sections.summary import simulated
 from lgdfit.validation.study import OF_THE_FIT, RESAMPLES, Study, quiet
 from lgdfit.validation.thresholds import ThresholdsLike, read_thresholds
 
@@ -85,7 +87,7 @@ class Request:
         thresholds = read_thresholds(self.thresholds, retail=retail)
         saved, of_saved = self._saved_fit(history)
         macro = None if of_methods.macro is None else read_macro(of_methods.macro).source
-        years = history.by_year()
+        years = _labelled(history).by_year()
         if years.periods.empty:
             raise DataError("The history holds no year. A report needs at least one whole year.")
         study = Study(
@@ -148,6 +150,15 @@ class Request:
         } | dict(self.options)
         written = "".join(f", {name}={_literal(name, value)}" for name, value in chosen.items())
         return f"lgdfit.write_report(history, 'report.html'{written})"
+
+
+def _labelled(history: History) -> History:
+    """The example bank is marked as simulated, also when it was read as any other file."""
+    example = hashlib.sha256(example_path().read_bytes()).hexdigest()
+    if simulated(history) or all(source.sha256 != example for source in history.sources):
+        return history
+    note = Note("simulated", "This is the example bank. Its data are simulated.")
+    return replace(history, notes=(note, *history.notes))
 
 
 def _literal(name: str, value: object) -> str:

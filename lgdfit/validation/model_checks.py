@@ -91,7 +91,7 @@ def estimators(history: History, fit: Fit, posterior: Fit | None) -> pd.DataFram
         else:
             rows.append(_estimator_row(other))
     rows += [] if posterior is None else [_estimator_row(posterior)]
-    return pd.DataFrame(rows, columns=["estimator", "family", *_COMPARED, "reason"])
+    return pd.DataFrame(rows, columns=["estimator", "family", *_COMPARED, "strays", "reason"])
 
 
 def _estimator_row(fit: Fit) -> dict[str, object]:
@@ -99,7 +99,8 @@ def _estimator_row(fit: Fit) -> dict[str, object]:
     if not fit.converged:
         return {**names, "reason": NOT_CONVERGED}
     family = None if fit.model().family is None else fit.settings.family
-    return {**names, "family": family, **estimates_of(fit).reindex(_COMPARED)}
+    strays = any(note.code == "strays_from_mle" for note in fit.notes)
+    return {**names, "family": family, "strays": strays, **estimates_of(fit).reindex(_COMPARED)}
 
 
 def influence(history: History, fit: Fit, progress: Progress) -> pd.DataFrame:

@@ -45,7 +45,8 @@ def years_scatter(ax: Axes, periods: pd.DataFrame) -> None:
     years = periods.dropna(subset=["default_rate", "mean_lgd"])
     x, y = years["default_rate"], years["mean_lgd"]
     ax.scatter(x, y, marks.areas(years["n_lgd"]), style.BLUE, alpha=0.55, linewidths=0, zorder=3)
-    ax.margins(0.12, 0.15)
+    ax.margins(0.12, 0.2)
+    ax.set_ylim(bottom=max(ax.get_ylim()[0], -0.05 * y.max()))
     ax.set_xlim(left=max(ax.get_xlim()[0], -0.03 * x.max()))
     named = x.nlargest(2).index.append(y.nlargest(1).index)
     marks.name_points(ax, named, x[named], y[named])
@@ -75,11 +76,9 @@ def losses(figure: Figure, periods: pd.DataFrame | None, bins: pd.DataFrame | No
     axes = marks.panels(figure, 1, (periods is not None) + (bins is not None))
     if periods is not None:
         years_scatter(axes[0], periods)
-        axes[0].set_title("Years")
     if bins is not None:
         histogram(axes[-1], bins)
         axes[-1].set(xlabel="Loss given default", ylabel="Share of defaults")
-        axes[-1].set_title("Defaults")
 
 
 def bubbles(figure: Figure, table: pd.DataFrame) -> None:
@@ -88,6 +87,9 @@ def bubbles(figure: Figure, table: pd.DataFrame) -> None:
     rows = table.dropna(subset="rise").eval("n = n_good + n_bad").sort_values("n", ascending=False)
     x, y, sizes = rows["lgd_good"], rows["lgd_bad"], marks.areas(rows["n"], 420)
     marks.diagonal(ax, rows[["lgd_good", "lgd_bad"]])
+    bottom, top = ax.get_ylim()
+    ax.set_ylim(top=top + 0.12 * (top - bottom))
+    marks.percents(ax, "xy", 8)
     ax.vlines(x, x, y, color=marks.PALE, linewidth=1)
     ax.scatter(x, y, sizes, style.BLUE, alpha=0.55, linewidths=0, zorder=3)
     marks.name_points(ax, rows["segment"], x, y, np.sqrt(sizes) / 2 + 3)

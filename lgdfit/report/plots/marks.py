@@ -1,6 +1,7 @@
 """Marks and axes that several of the report's plots use."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from lgdfit.report.formats import visible
 
 SHADE, PALE = "#ECEFF2", "#B9C4CF"
 _LONGEST_LABEL = 28
+_BACKING = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.5}
 
 
 def panels(figure: Figure, rows: int = 1, columns: int = 1, **shared: object) -> list[Axes]:
@@ -73,7 +75,8 @@ def name_points(
         if not any((np.abs(np.subtract(here, other)) < (0.1, 0.07)).all() for other in taken):
             taken.append(here)
             side = "left" if here[0] < 0.08 else "center"
-            ax.annotate(label(name), (across, up), (0, by), textcoords="offset points", ha=side)
+            place: dict[str, Any] = {"textcoords": "offset points", "ha": side, "zorder": 4}
+            ax.annotate(label(name), (across, up), (0, by), bbox=_BACKING, **place)
 
 
 def diagonal(ax: Axes, values: pd.DataFrame) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from lgdfit.errors import DataError
+from lgdfit.history.wording import listed
 from lgdfit.model.factor_model import FIGURES
 from lgdfit.report.document import BY_ROW, Block, Column, Plot, Table, Text
 from lgdfit.report.plots import model as plots
@@ -24,6 +25,7 @@ _MEANINGS = {
     "rho": ("Asset correlation: how much defaults cluster by year", "fine"),
     "q": ("Loading of LGD on its factor: how much it varies by year", "fine"),
     "omega": ("Correlation of the default and LGD factors", "number"),
+    "mean": ("Mean of the LGD family", "percent"),
     "p0": ("Share of defaults with no loss", "percent"),
     "p1": ("Share of defaults with a total loss", "percent"),
     "mean_annual_lgd": ("Mean LGD over years", "percent"),
@@ -102,6 +104,9 @@ def _estimators(study: Study) -> Iterator[Block]:
         note += (
             " joint-mle is the textbook likelihood, which a poorly fitting family can throw off."
         )
+    if (strays := table["strays"].eq(True)).any():
+        names = listed(table.loc[strays, "estimator"])
+        note += f" Here {names} strays from mle, so do not use its figures."
     yield Table("estimators", "Estimators side by side", table, columns, note)
 
 
@@ -121,9 +126,11 @@ def _posterior(study: Study) -> Iterator[Block]:
 
 @optional("factors", "The implied factors")
 def _factors(study: Study) -> Iterator[Block]:
-    note = "Each is its expected value given the year's data; bands reach one standard deviation."
+    note = "Each is its expected value given the year's data."
+    if (study.factors[["z_sd", "v_sd"]] > 0.01).any(axis=None):
+        note += " Bands reach one standard deviation."
     draw = partial(plots.factors_through_time, factors=study.factors)
-    yield Plot("factors", "The implied factors", draw, note, 2.6)
+    yield Plot("factors", "The implied factors", draw, note, 2.4)
     columns = [
         YEAR,
         Column("z", "Default factor", "number"),

@@ -34,12 +34,15 @@ def _link(study: Study) -> Iterator[Block]:
         Column("method", "Method"),
         *_RESULT,
     ]
+    note = "Here and below, a small p-value speaks against the hypothesis."
+    if table["method"].fillna("").str.startswith("bootstrap").any():
+        note += f" The bootstrap's cannot be less than 1 in {study.resamples + 1:,}."
     yield Table(
         "link_tests",
         "Likelihood-ratio tests of the link between defaults and LGD",
         table.assign(meaning=table["hypothesis"].map(_HYPOTHESES)),
         columns,
-        "Here and below, a small p-value speaks against the hypothesis.",
+        note,
     )
 
 
@@ -58,7 +61,7 @@ def _factors(study: Study) -> Iterator[Block]:
     yield Table("factor_tests", "Tests of the implied factors", table, columns, note)
     draw = partial(plots.normal_plots, factors=study.factors)
     note = "Normal factors lie near the dashed line."
-    yield Plot("normality", "The implied factors against the normal distribution", draw, note, 2.4)
+    yield Plot("normality", "The implied factors against the normal distribution", draw, note, 2.1)
 
 
 @optional("family_fit", "Goodness of fit")

@@ -15,6 +15,7 @@ from lgdfit.report.plots import data as plots
 from lgdfit.report.sections.parts import SEGMENT, YEAR, notes_table, optional
 from lgdfit.validation import description
 from lgdfit.validation.estimates import WHOLE
+from lgdfit.validation.findings.data import downturn_depth, history_years
 from lgdfit.validation.study import Study
 
 BINS = [
@@ -27,6 +28,7 @@ _LARGEST = 10
 
 
 def blocks(study: Study, loan_ids: bool) -> Iterator[Block]:
+    yield from _adequacy(study)
     yield from _through_time(study)
     yield from _losses(study)
     yield from _good_and_bad(study)
@@ -47,6 +49,13 @@ def blocks(study: Study, loan_ids: bool) -> Iterator[Block]:
     yield from quality or [Text("The checks on reading raised no remark.")]
 
 
+def _adequacy(study: Study) -> Iterator[Block]:
+    """The length of the history and its downturn, in the words of their findings."""
+    found = filter(None, (check(study) for check in (history_years, downturn_depth)))
+    if said := [f"{f.statement} {f.evidence}" for f in found if f.rating != "untested"]:
+        yield Text(" ".join(said))
+
+
 def _through_time(study: Study) -> Iterator[Block]:
     periods, bad, said = study.history.periods, pd.Index([]), []
     with suppress(DataError):
@@ -61,7 +70,7 @@ def _through_time(study: Study) -> Iterator[Block]:
     if count := int(periods[["default_rate", "mean_lgd"]].notna().any().sum()):
         long_run = study.comparison.long_run_lgd
         draw = partial(plots.through_time, periods=periods, bad=bad, long_run=long_run)
-        yield Plot("history", "The history, year by year", draw, " ".join(said), 0.6 + 1.4 * count)
+        yield Plot("history", "The history, year by year", draw, " ".join(said), 0.5 + 1.25 * count)
 
 
 def loss_plot(key: str, history: History, title: str | None = None) -> Iterator[Block]:
@@ -81,7 +90,7 @@ def loss_plot(key: str, history: History, title: str | None = None) -> Iterator[
     if titles:
         joined, draw = ", and ".join(titles), partial(plots.losses, periods=periods, bins=bins)
         note = "" if title else " ".join(said)
-        yield Plot(key, title or joined[0].upper() + joined[1:], draw, note, 2.3 if title else 2.6)
+        yield Plot(key, title or joined[0].upper() + joined[1:], draw, note, 2.1 if title else 2.2)
 
 
 @optional("losses", "LGD against defaults, and its distribution")
@@ -107,7 +116,7 @@ def _good_and_bad(study: Study) -> Iterator[Block]:
             "shows its number of LGDs."
         )
         draw = partial(plots.bubbles, table=table.iloc[1:])
-        yield Plot("bubbles", "Good against bad years, by segment", draw, note, 2.5)
+        yield Plot("bubbles", "Good against bad years, by segment", draw, note, 2.3)
     columns = [
         SEGMENT,
         Column("n_good", "LGDs in good years", "count"),

@@ -6,8 +6,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from lgdfit.downturn.method import describe_kind
-from lgdfit.downturn.plots import plot_forest
+from lgdfit.downturn.plots import plot_distributions, plot_forest
 from lgdfit.errors import DataError
+from lgdfit.estimate.elgd_distributions import lgd_densities
 from lgdfit.report.document import Block, Column, Heading, Plot, Table, Text
 from lgdfit.report.sections.parts import METHOD, interval, notes_table, optional
 from lgdfit.validation.phrases import against, exact_percent, percent
@@ -30,6 +31,7 @@ def blocks(study: Study) -> Iterator[Block]:
     _ = study.methods
     yield Heading("Expected LGD and its bias")
     yield from _elgd(study)
+    yield from _distributions(study)
     yield Heading("The downturn methods")
     yield from _methods(study)
     yield from _curves(study)
@@ -53,6 +55,28 @@ def _elgd(study: Study) -> Iterator[Block]:
     ]
     table["strong"] = table["estimator"] == "default_weighted"
     yield Table("elgd", "Estimates of ELGD", table, columns)
+
+
+@optional("lgd_densities", "LGD over years and over deals")
+def _distributions(study: Study) -> Iterator[Block]:
+    _, densities = study.headline, lgd_densities(study.fit)
+    if densities.empty:
+        raise DataError("LGD does not vary by year in this fit.")
+
+    def draw(figure: Figure) -> None:
+        plot_distributions(densities, figure.subplots())
+
+    note = (
+        "After Frye (2004), from the fit. A year of many defaults counts once among years and many "
+        "times among deals. ELGD is the mean over deals."
+    )
+    yield Plot("lgd_densities", "A year's mean LGD, over years and over deals", draw, note, 1.8)
+    columns = [
+        Column("lgd", "Mean LGD of the year", "percent"),
+        Column("yearly", "Density over years", "fine"),
+        Column("by_deal", "Density over deals", "fine"),
+    ]
+    yield Table("lgd_densities", "Densities of a year's LGD", densities, columns, on_page=False)
 
 
 def _methods(study: Study) -> Iterator[Block]:

@@ -60,8 +60,8 @@ def _t_tests(tests: pd.DataFrame) -> Table:
     ]
     note = (
         "A small p-value means that the estimates are too low. The ECB's test takes facilities as "
-        "independent, but the defaults of a year share its economy, so it rejects too readily. The "
-        "finding follows the test clustered by year."
+        "independent, but the defaults of a year share its economy, so it rejects too readily. "
+        "Alone it makes the finding amber; red needs the test clustered by year."
     )
     return Table("lgd_t_tests", "t-test of the LGD estimates", tests, columns, note)
 

@@ -94,7 +94,7 @@ def _methods(study: Study) -> Iterator[Block]:
     wide = pd.DataFrame(
         {f"segment_{n}": t["downturn_lgd"] for n, t in enumerate(tables.values(), 1)}
     )
-    wide.loc["EBA with margins"] = [
+    wide.loc["eba_with_margins"] = [
         part.comparison.eba.downturn_lgd for part in study.segments.values()
     ]
     columns = [Column(key, name, "percent") for key, name in zip(wide, tables, strict=True)]

@@ -36,13 +36,8 @@ def simulated(history: History) -> bool:
 
 def title(history: History) -> str:
     files = [PureWindowsPath(source.name).name for source in history.sources if source.path]
-    name = (
-        "Example bank"
-        if simulated(history)
-        else f"Loss history: {files[0]}"
-        if files
-        else "Loss history"
-    )
+    kind = "Loss history" if history.periods["mean_lgd"].notna().any() else "Default history"
+    name = "Example bank" if simulated(history) else ": ".join([kind, *files[:1]])
     return name if history.segment_name is None else f"{name}, {history.segment_name}"
 
 

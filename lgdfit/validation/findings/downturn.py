@@ -16,7 +16,7 @@ def no_downturn_lgd(study: Study) -> Verdict | None:
         _ = study.headline
     except DataError as error:
         failed = "The history cannot give a downturn LGD."
-        action = "Supply both default rates and LGDs; until then, only the EBA's fallback applies."
+        action = "Supply default rates and LGDs for the same years, or use pooled external data."
         return Verdict("red", "", failed, str(error), action)
     return None
 

@@ -25,20 +25,29 @@ def _weakest(study: Study, tests: pd.DataFrame, column: str) -> tuple[pd.Series,
 
 @check("estimates", "the level of the bank's LGD estimates")
 def lgd_level(study: Study) -> Verdict:
-    if study.lgd_tests["p_value_clustered"].isna().all():
-        raise DataError(
-            f"The t-test by year needs {FEWEST_CLUSTERS} years of estimates whose errors vary."
-        )
-    row, rating, spared = _weakest(study, study.lgd_tests, "p_value_clustered")
+    tests = study.lgd_tests
+    if tests["p_value"].isna().all():
+        raise DataError("The t-test needs estimates whose errors vary.")
+    row, rating, spared = _weakest(study, tests, "p_value")
+    # One bad year can fail the ECB's test, so only the test by year can turn this red.
+    rating, failed = at_most_amber(rating), "fail the ECB's t-test"
+    if tests["p_value_clustered"].notna().any():
+        by_year = _weakest(study, tests, "p_value_clustered")
+        failed += ", though the gap is within the swings of the years"
+        if by_year[1] != "green" or rating == "green":
+            (row, rating, spared), failed = by_year, "are significantly below realised LGD"
+    elif rating == "green":
+        raise DataError(f"The t-test by year needs {FEWEST_CLUSTERS} years of estimates.")
     where = "Over the whole book" if row.name == 0 else f"In {row['segment']}, the weakest segment"
+    names = {"p_value": "by the ECB's test", "p_value_clustered": "clustered by year"}
+    said = (f"{p_equals(row[key])} {name}" for key, name in names.items() if pd.notna(row[key]))
     return Verdict(
         rating,
         "The bank's LGD estimates are not significantly below realised LGD.",
-        "The bank's LGD estimates are significantly below realised LGD.",
+        f"The bank's LGD estimates {failed}.",
         f"{where}, {percent(row['mean_estimated'])} was estimated and "
-        f"{percent(row['mean_realised'])} realised: {p_equals(row['p_value_clustered'])} "
-        f"clustered by year, and {p_equals(row['p_value'])} by the ECB's t-test.{spared}",
-        "Recalibrate the LGD model, and hold a margin until then.",
+        f"{percent(row['mean_realised'])} realised: {', and '.join(said)}.{spared}",
+        "Find the cause of the gap, and hold a margin until the LGD model is recalibrated.",
     )
 
 

@@ -54,6 +54,8 @@ def precision(study: Study) -> Verdict:
     headline = study.headline
     if np.isnan(headline["upper"]):
         raise DataError("The downturn LGD has no interval.")
+    if headline["upper"] - headline["lower"] < 1e-9:
+        raise DataError("The years do not vary, so the interval has no width.")
     room = headline["upper"] - headline["downturn_lgd"]
     return Verdict(
         study.thresholds["precision"].rate(room),
