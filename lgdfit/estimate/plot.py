@@ -36,7 +36,7 @@ def plot_fit(fit: Fit, ax: Axes | None) -> Axes:
     else:
         _through_time(fit, ax)
     ax.set_ylim(bottom=min(0, ax.dataLim.y0))
-    ax.legend(frameon=False)
+    ax.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
     return ax
 
 

@@ -30,11 +30,22 @@ BETA = {
     "simulated": (0.7963, 1.1994, 0.20044, 0.07658),
     "bimodal": (0.7711, 1.1857, 0.19596, 0.07636),
 }
-JOINT_NAMES = ("loglik", "pd", "rho", "q", "omega", "a", "b", "p0", "p1", "downturn_lgd")
-JOINT = {
-    "simulated": (-2640.7404, 0.018306, 0.07827, 0.27373, 0.5702, 0.7927, 1.2047, 0.20518, 0.075, 0.54422),
-    "fdic": (756.7672, 0.006112, 0.30324, 0.57504, 0.80916, 1.4352, 5.8854, 0.11177, 0, 0.42087),
-}  # fmt: skip
+JOINT = pd.DataFrame.from_dict(
+    {
+        "loglik": (-2640.7404, 756.7672),
+        "pd": (0.018306, 0.006112),
+        "rho": (0.07827, 0.30324),
+        "q": (0.27373, 0.57504),
+        "omega": (0.57020, 0.80916),
+        "a": (0.7927, 1.4352),
+        "b": (1.2047, 5.8854),
+        "p0": (0.20518, 0.11177),
+        "p1": (0.07500, 0),
+        "downturn_lgd": (0.54422, 0.42087),
+    },
+    orient="index",
+    columns=("simulated", "fdic"),
+)
 
 
 @pytest.fixture(scope="module")
@@ -75,13 +86,13 @@ def test_the_weighted_beta_fit_leaves_the_factors_alone(history, name):
 
 def test_the_joint_beta_fit_is_quiet_where_beta_is_true(history):
     fit = lgdfit.fit(history("simulated"), family="beta", estimator="joint-mle")
-    assert_matches(fit, dict(zip(JOINT_NAMES, JOINT["simulated"], strict=True)))
+    assert_matches(fit, JOINT["simulated"])
 
 
 def test_the_joint_beta_fit_warns_on_the_fdic_history(history):
     with pytest.warns(lgdfit.LgdfitWarning, match="strays from mle.*42.1% against 31.1%"):
         fit = lgdfit.fit(history("fdic"), family="beta", estimator="joint-mle")
-    assert_matches(fit, dict(zip(JOINT_NAMES, JOINT["fdic"], strict=True)))
+    assert_matches(fit, JOINT["fdic"])
 
 
 def test_the_joint_beta_fit_warns_on_two_humps(history):
