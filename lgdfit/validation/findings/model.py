@@ -54,7 +54,7 @@ def precision(study: Study) -> Verdict:
     headline = study.headline
     if np.isnan(headline["upper"]):
         raise DataError("The downturn LGD has no interval.")
-    if headline["upper"] - headline["lower"] < 1e-9:
+    if headline["upper"] - headline["lower"] < 1e-4:
         raise DataError("The years do not vary, so the interval has no width.")
     room = headline["upper"] - headline["downturn_lgd"]
     return Verdict(

@@ -1,0 +1,98 @@
+"""`write_report`: its options, its files, and histories that support only part of it."""
+
+import json
+
+import pandas as pd
+import pytest
+
+import lgdfit
+from lgdfit import ParameterError, read_history, write_report
+from lgdfit.report.request import Request
+
+ENDINGS = ("html", "xlsx", "json")
+quiet = pytest.mark.filterwarnings("ignore::lgdfit.LgdfitWarning")
+
+
+def test_the_same_input_and_seed_give_the_same_files(annual, tmp_path):
+    def files(name, endings, **options):
+        paths = [tmp_path / f"{name}.{ending}" for ending in endings]
+        write_report(read_history(annual), *paths, **options)
+        return [path.read_bytes() for path in paths]
+
+    first = files("first", ENDINGS)
+    assert files("second", ENDINGS) == first
+    ours, other = (json.loads(x)["summary"] for x in (first[2], *files("other", ["json"], seed=1)))
+    assert other["downturn_lgd"] == ours["downturn_lgd"]
+    assert other["upper"] != ours["upper"]
+
+
+LOANS, COHORTS = lgdfit.simulate(years=6, obligors=800, seed=2)
+RATES = pd.DataFrame({"year": [2001, 2002, 2003, 2004], "default_rate": [0.0, 0.02, 0.01, 0.03]})
+QUARTERS = pd.DataFrame({"period": [f"{y}Q{q}" for y in (2001, 2002) for q in "1234"]})
+
+
+@quiet
+@pytest.mark.parametrize(
+    ("tables", "part", "reason"),
+    [
+        ([COHORTS], "methods", "no LGDs"),
+        ([LOANS], "good_and_bad_years", "no default rates"),
+        ([COHORTS.assign(defaults=0)], "backtest", "no LGDs"),
+        ([LOANS.assign(lgd=0.45), COHORTS], "capital", "LGD"),
+        ([RATES.assign(mean_lgd=[0.3, 0.4, 0.35, 0.5])], "parameters", "obligors"),
+        ([QUARTERS.assign(obligors=500, defaults=range(3, 11))], "factor_tests", "years"),
+    ],
+    ids=["cohorts", "defaults", "no default", "one LGD", "no fit", "two years"],
+)
+def test_a_part_without_data_says_why_and_the_report_comes_out(tables, part, reason, tmp_path):
+    page, figures = tmp_path / "r.html", tmp_path / "r.json"
+    report = write_report(read_history(*tables), page, figures, resamples=19)
+    content = json.loads(figures.read_text(), parse_constant=pytest.fail)
+    assert reason in content["unavailable"][part]
+    assert page.read_text(encoding="utf-8").count(": not available.") == len(content["unavailable"])
+    assert content["summary"]["downturn_lgd"] is None
+    ratings = report.findings["rating"]
+    assert ratings["no_downturn_lgd"] == "red"
+    assert set(ratings[["add_on", "precision", "influence", "method_gap"]]) == {"untested"}
+
+
+def test_the_caller_hears_of_progress_and_of_serious_notes(annual, tmp_path):
+    history, steps = read_history(annual.eval("mean_lgd = 1 - mean_lgd")), []
+    with pytest.warns(lgdfit.LgdfitWarning) as caught:
+        write_report(history, tmp_path / "r.json", progress=lambda *step: steps.append(step))
+    assert {("Fitting", 0, 1), ("Leaving out each year", 7, 8)} <= set(steps)
+    assert any("LGD falls as defaults rise" in str(warning.message) for warning in caught)
+
+
+def test_the_example_is_marked_as_simulated_however_it_is_read(annual):
+    def marked(source):
+        study, _ = Request().study(read_history(source))
+        return "simulated" in [note.code for note in study.history.notes]
+
+    assert marked(lgdfit.example_path())
+    assert not marked(annual)
+
+
+@pytest.mark.parametrize(
+    ("path", "options", "message"),
+    [
+        ("r.pdf", {}, "print the page from a browser"),
+        ("absent/r.html", {}, "create the folder"),
+        ("r.html", {"tittle": "x"}, "Unknown option 'tittle'"),
+        ("r.html", {"alpha": 99.9}, "Rates are fractions"),
+        ("r.html", {"estimator": "bayes"}, "bayes=True"),
+        ("r.html", {"resamples": 5}, "at least 19"),
+        ("r.html", {"initial_gauc": 75}, "initial_gauc"),
+        ("r.html", {"fit": 3}, "path of a saved one"),
+        ("r.html", {"thresholds": {"influense": {"red": 0.2}}}, r"Did you mean \[influence\]"),
+    ],
+)
+def test_bad_choices_are_refused_before_any_work(annual, tmp_path, path, options, message):
+    with pytest.raises(ParameterError, match=message):
+        write_report(read_history(annual), tmp_path / path, progress=pytest.fail, **options)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_table_is_not_a_history(annual, tmp_path):
+    with pytest.raises(ParameterError, match="read_history"):
+        write_report(annual, tmp_path / "r.html")
