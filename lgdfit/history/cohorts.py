@@ -9,12 +9,12 @@ import pandas as pd
 
 from lgdfit.arguments import Array
 from lgdfit.errors import Note
-from lgdfit.history.keys import groups, row_times, time_column
+from lgdfit.history.keys import groups, keys_of, row_times, time_column
 from lgdfit.history.periods import DEFAULT_SIDE, LGD_MEANS, ratio
+from lgdfit.history.subtotals import without_subtotals
 from lgdfit.history.tables.cells import RawTable, first
 from lgdfit.history.tables.dates import period_labels
 from lgdfit.history.tables.headers import match_columns
-from lgdfit.history.tables.labels import label_key
 from lgdfit.history.tables.options import ReadOptions
 from lgdfit.history.tables.parsing import missing_column, parse_table
 from lgdfit.history.tables.table import Table
@@ -53,7 +53,7 @@ def read_aggregates(raw: RawTable, role: str, options: ReadOptions) -> Aggregate
     _check_rows(table, rows, per_year)
     uncounted = "obligors" in table and "defaults" not in table and "default_rate" not in table
     _complete_default_side(table, rows, uncounted)
-    rows = _without_subtotals(table, rows).sort_values("time", kind="stable")
+    rows = without_subtotals(table, rows).sort_values("time", kind="stable")
     return Aggregates(table, per_year, _cohorts(table, rows), _means(table, rows), uncounted)
 
 
@@ -78,10 +78,6 @@ def _from_counts(name: str, columns: Mapping[str, Any]) -> Array | None:
     if name == "default_rate" and "obligors" in columns and "defaults" in columns:
         return ratio(columns["defaults"], columns["obligors"])
     return None
-
-
-def keys_of(rows: pd.DataFrame) -> list[str]:
-    return [name for name in ("time", "segment", "grade") if name in rows]
 
 
 def _check_rows(table: Table, rows: pd.DataFrame, per_year: int) -> None:
@@ -138,6 +134,7 @@ def _complete_default_side(table: Table, rows: pd.DataFrame, uncounted: bool) ->
     derived = np.isnan(defaults) & ~np.isnan(rate)
     if derived.any():
         defaults = np.where(derived, np.round(rate * obligors), defaults)
+        _check_whole(table, np.where(derived, rate * obligors, np.nan))
         message = f"{name}: defaults are default rate times obligors, rounded to whole numbers."
         table.notes.append(Note("defaults_from_rates", message))
     table.refuse(
@@ -157,23 +154,24 @@ def _complete_default_side(table: Table, rows: pd.DataFrame, uncounted: bool) ->
     rows["weight"], rows["defaults"], rows["default_rate"] = defaults, defaults, from_counts
 
 
-def _without_subtotals(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
-    """A grade or segment called "All" beside others would count every obligor twice."""
-    for name in keys_of(rows)[1:]:
-        labels = rows[name].cat.categories
-        sums = [label for label in labels if label_key(label) in _SUBTOTALS]
-        if sums and len(sums) < len(labels):
-            rows = rows[~rows[name].isin(sums)]
-            message = (
-                f"{table.source.name}: skipped the {name} {listed(sums)}, a sum of the others."
-            )
-            table.notes.append(Note("rows_skipped", message))
-    return rows
-
-
-_SUBTOTALS = {
-    "all", "overall", "all grades", "all ratings", "all rated", "all segments", "total portfolio",
-}  # fmt: skip
+def _check_whole(table: Table, defaults: Array) -> None:
+    """A true count of obligors, times its rate, is near a whole number. "N" may count LGDs."""
+    changed = np.abs(np.round(defaults) - defaults) > 0.25 * defaults
+    if changed.sum() > np.count_nonzero(defaults > 0) / 3:
+        raise table.error(
+            first(changed),
+            "obligors",
+            f"this times the default rate is {defaults[first(changed)]:.2g} defaults, so it may "
+            "not be the number of obligors. Name the right column with --column obligors=HEADER, "
+            "or none with --column obligors=-, or check the rate's --unit.",
+        )
+    table.remark(
+        "rate_disagrees",
+        changed,
+        "with a default rate that no whole number of defaults gives: rounding changed it by over "
+        "a quarter.",
+        serious=True,
+    )
 
 
 def _tidy(rows: pd.DataFrame, columns: list[str]) -> pd.DataFrame | None:

@@ -13,7 +13,7 @@ THIN = 10
 def examine(periods: pd.DataFrame, loans: pd.DataFrame | None, per_year: int) -> list[Note]:
     notes = [_gaps(periods, per_year), _coverage(periods), _thin(periods), _all_zero(periods)]
     if loans is not None:
-        notes += [_scale_break(periods), _incomplete(periods, loans, per_year), _open(loans)]
+        notes += [_scale_break(periods, loans), _incomplete(periods, loans, per_year), _open(loans)]
     return [note for note in notes if note is not None]
 
 
@@ -25,7 +25,11 @@ def _gaps(periods: pd.DataFrame, per_year: int) -> Note | None:
     message = f"There are no data for {listed(period_labels(absent, per_year))}."
     if periods["default_rate"].notna().any():
         message += " If nobody defaulted then, add those periods: without them PD is too high."
-    return Note("gaps", message)
+    # 1900 and 1970 are where the dates of spreadsheets and databases begin.
+    if remote := bool(np.diff(time).max() > 15 * per_year):
+        after = periods.index[np.diff(time).argmax()]
+        message += f" The gap after {after} is so long that a date may be a slip or a placeholder."
+    return Note("gaps", message, serious=remote)
 
 
 def _coverage(periods: pd.DataFrame) -> Note | None:
@@ -67,11 +71,17 @@ def _all_zero(periods: pd.DataFrame) -> Note | None:
     return Note("zero_loss_run", message, serious=True) if len(suspect) else None
 
 
-def _scale_break(periods: pd.DataFrame) -> Note | None:
+def _scale_break(periods: pd.DataFrame, loans: pd.DataFrame) -> Note | None:
     means = periods.loc[(periods["n_lgd"] >= THIN) & (periods["mean_lgd"] > 0), "mean_lgd"]
-    tiny = means.index[means < means.quantile(0.75) / 40]
+    tiny, others = means.index[means < means.quantile(0.75) / 40], "periods"
+    if tiny.empty and "segment" in loans:
+        # A segment may well lose little on average, but hardly in its worst case too.
+        sample = loans[["segment", "lgd"]].iloc[:: len(loans) // 100_000 + 1]
+        losses = sample[sample["lgd"] > 0].groupby("segment", observed=True)["lgd"]
+        tops = losses.max()[losses.size() >= THIN]
+        tiny, others = tops.index[(tops <= 0.02) & (tops < tops.max() / 40)], "segments"
     message = (
-        f"The mean LGD of {listed(tiny)} is under a fortieth of that of other periods. "
+        f"The LGDs of {listed(tiny)} are under a fortieth of those of other {others}. "
         "Check that the column does not change between percent and fractions."
     )
     return Note("scale_break", message, serious=True) if len(tiny) else None

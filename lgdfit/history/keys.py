@@ -20,6 +20,10 @@ def time_column(table: Table) -> str:
     return next(name for name in ("default_date", "year", "quarter", "month") if name in table)
 
 
+def keys_of(rows: pd.DataFrame) -> list[str]:
+    return [name for name in ("time", "segment", "grade") if name in rows]
+
+
 def row_times(table: Table) -> tuple[Array, int | None]:
     """Each row's ``time`` and the periods in a year; or each row's date, and None."""
     name = time_column(table)

@@ -23,6 +23,7 @@ from lgdfit.history.wording import counted, listed, quoted
 _TIMES = ("default_date", "year", "quarter", "month")
 _LOSSES = ("lgd", "recovery_rate", "loss", "recovery")
 _SAMPLE = 10_000
+_PERFORMING = {"0", "0.0", "n", "no", "f", "false", "nein", "non", "performing"}
 
 
 def has_losses(found: Mapping[str, Any]) -> bool:
@@ -43,8 +44,9 @@ def read_loans(raw: RawTable, options: ReadOptions) -> tuple[Table, pd.DataFrame
     unused = _superseded(found, options)
     columns = [column for column in LOANS if column.name not in unused]
     table = parse_table(raw, "defaults", columns, options, expected=_from_amounts)
+    check_all_defaulted(table)
     check_exposures(table)
-    loans: dict[str, Any] = {"lgd": _floored(table, _realised_lgd(table))}
+    loans: dict[str, Any] = {"lgd": _floored(table, _realised_lgd(table, options))}
     for name in ("id", "obligor_id", "default_date", "ead", "estimated_lgd"):
         if name in table and (name != "default_date" or table.frame[name].dtype.kind == "M"):
             loans[name] = table.frame[name]
@@ -65,7 +67,8 @@ def _superseded(found: Mapping[str, Any], options: ReadOptions) -> set[str]:
     losses = [n for n in _LOSSES if n in found and ("ead" in found or n in _LOSSES[:2])]
     best = next((name for name in losses if name in options.columns), losses[0])
     # An amount stays beside a rate, to settle the rate's unit and to check it.
-    check = next((name for name in losses if name in _LOSSES[2:] and best in _LOSSES[:2]), None)
+    amounts = [name for name in losses if name in _LOSSES[2:] and len(found[name]) == 1]
+    check = amounts[0] if amounts and best in _LOSSES[:2] else None
     return unused | set(_LOSSES) - {best, check}
 
 
@@ -78,6 +81,19 @@ def _from_amounts(name: str, columns: Mapping[str, Any] | Table) -> Array | None
                 share = ratio(columns[amount], columns["ead"])
             return share if (amount == "loss") == (name == "lgd") else 1 - share
     return None
+
+
+def check_all_defaulted(table: Table) -> None:
+    """A table of the whole book would count its performing loans as defaults with no loss."""
+    if "default_flag" in table:
+        flag = table.frame["default_flag"]
+        noes = [label for label in flag.cat.categories if label_key(label) in _PERFORMING]
+        table.refuse(
+            flag.isin(noes),
+            "default_flag",
+            "this row is marked as not in default, but each row must be a default. Remove such "
+            "rows, or ignore the column with --column default_flag=-.",
+        )
 
 
 def check_exposures(table: Table) -> None:
@@ -93,16 +109,20 @@ def check_exposures(table: Table) -> None:
         )
 
 
-def _realised_lgd(table: Table) -> Array:
+def _realised_lgd(table: Table, options: ReadOptions) -> Array:
     implied = _from_amounts("lgd", table)
     name = next(name for name in _LOSSES if name in table)
     if name in ("loss", "recovery"):
         assert implied is not None
-        _check_is_amount(table, name)
+        _check_is_amount(table, name, named=name in options.columns)
+        _note_dashes(table, name)
         table.notes += unit_mismatch(table[name], table["ead"], table.where(None, name))
         table.readings[name] += f"; LGD is {'1 - ' * (name == 'recovery')}{name} / ead"
         return implied
     lgd = table[name] if name == "lgd" else 1 - table[name]
+    if "ead" in table:
+        unweighted = "with no exposure: left out of whatever is weighted by exposure."
+        table.remark("missing_ead", np.isnan(table["ead"]), unweighted, noun="default")
     if (
         implied is not None
         and (apart := np.abs(np.maximum(lgd, 0) - np.maximum(implied, 0)) > 0.01).any()
@@ -116,19 +136,41 @@ def _realised_lgd(table: Table) -> Array:
     return lgd
 
 
-def _check_is_amount(table: Table, name: str) -> None:
+def _check_is_amount(table: Table, name: str, *, named: bool) -> None:
     """A rate under the header "Recovery" would make every LGD 100%."""
     top = np.fmax.reduce(np.abs(table[name]), initial=0)
     ead = table["ead"][:_SAMPLE]
-    if 0 < top <= 150 and np.count_nonzero(ead > 20 * top) > len(ead) / 2:
-        rate = "lgd" if name == "loss" else "recovery_rate"
+    if not 0 < top <= 150:
+        return
+    dwarfed = np.count_nonzero(ead > 20 * top) > len(ead) / 2
+    if dwarfed or (not named and _ignores_exposure(table[name][:_SAMPLE], ead)):
+        rate, header = "lgd" if name == "loss" else "recovery_rate", table.headers[name]
+        remedy = "put both amounts in one unit" if dwarfed else f"give --column {name}={header}"
         raise table.error(
             None,
             name,
             f"no value is above {top:g}, which beside these exposures looks like a rate and not an "
-            f"amount. If so, give --column {rate}={table.headers[name]}; if not, put both amounts "
-            "in one unit.",
+            f"amount. If so, give --column {rate}={header}; if not, {remedy}.",
         )
+
+
+def _ignores_exposure(amounts: Array, ead: Array) -> bool:
+    """Where exposures differ widely, amounts grow with them and rates do not."""
+    both = (amounts > 0) & (ead > 0)
+    if both.sum() < 30 or np.quantile(ead[both], 0.9) < 5 * np.quantile(ead[both], 0.1):
+        return False
+    size, amount = np.log(ead[both]), np.log(amounts[both])
+    return bool(np.cov(size, amount)[0, 1] < 0.3 * size.var())
+
+
+def _note_dashes(table: Table, name: str) -> None:
+    """Excel's accounting format shows 0 as a dash, and saves it so in a CSV file."""
+    if (count := table.dashes[name]) and not (table[name] == 0).any():
+        message = (
+            f"{table.where(None, name)} has no 0, but '-' in {counted(count, 'row')}, which was "
+            "read as unknown. If it stands for 0, as in Excel's accounting format, write 0."
+        )
+        table.notes.append(Note("dashes_as_missing", message, serious=True))
 
 
 def unit_mismatch(amounts: Array, ead: Array, where: str) -> list[Note]:
@@ -163,6 +205,9 @@ def _floored(table: Table, lgd: Array) -> Array:
     note("negative_lgd", negative, "a negative LGD, floored at 0", 0.25)
     note("lgd_above_one", lgd > 1, "an LGD above 1, not capped", 0.25)
     note("extreme_lgd", lgd > 5, "an LGD above 5, which may be an error and lifts every mean", 0)
+    if negative.any():
+        what = "an LGD of -99% or less, which may be a code for unknown: if so, empty the cell"
+        note("placeholder_lgd", lgd <= -0.99, what, 0)
     return np.maximum(lgd, 0) if negative.any() else lgd
 
 

@@ -5,8 +5,8 @@ import pandas as pd
 
 from lgdfit.arguments import Array
 from lgdfit.errors import Note
-from lgdfit.history.cohorts import Aggregates, keys_of
-from lgdfit.history.keys import row_times, spell_like, time_column
+from lgdfit.history.cohorts import Aggregates
+from lgdfit.history.keys import keys_of, row_times, spell_like, time_column
 from lgdfit.history.periods import default_events
 from lgdfit.history.tables.dates import period_labels, to_time
 from lgdfit.history.tables.table import Table
@@ -123,6 +123,13 @@ def _with_counts(
         )
     notes = aggregates.table.notes
     notes.append(Note("defaults_counted", f"Defaults were counted from {table.source.name}."))
+    if aggregates.table.dated_late:
+        message = (
+            f"{aggregates.table.where(None, 'year')}: each cohort was given the defaults of the "
+            "calendar period that holds its date. If the obligors were counted on that date, the "
+            "defaults after it are theirs: name each cohort by the period in which they fall."
+        )
+        notes.append(Note("cohorts_dated_late", message, serious=True))
     times = np.unique(cohorts["time"])
     outside = times[(times < loans["time"].min()) | (times > loans["time"].max())]
     if outside.size:

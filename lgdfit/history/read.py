@@ -9,7 +9,7 @@ from lgdfit.errors import DataError, Note
 from lgdfit.history.cohorts import Aggregates, read_aggregates
 from lgdfit.history.findings import examine
 from lgdfit.history.history import History
-from lgdfit.history.keys import spell_like
+from lgdfit.history.keys import keys_of, spell_like
 from lgdfit.history.loans import read_loans
 from lgdfit.history.matching import loan_times, match_cohorts
 from lgdfit.history.periods import assemble
@@ -116,10 +116,11 @@ def _from_loans(
     table, loans = read_loans(main, options)
     time, per_year = loan_times(table, aggregates)
     loans = pd.DataFrame({"time": time, **dict(loans.items())}, copy=False)
-    if len(loans) <= limits.PERIODS and loans["time"].is_unique and "id" not in loans:
+    keys = keys_of(loans)
+    if len(loans) <= limits.PERIODS and "id" not in loans and not loans.duplicated(keys).any():
         message = (
-            f"{main.name} has one row per period, and each was read as a single default. If they "
-            "are means, name the column with --column mean_lgd=HEADER."
+            f"{main.name} has one row per {' and '.join(['period', *keys[1:]])}, and each was read "
+            "as a single default. If they are means, name the column with --column mean_lgd=HEADER."
         )
         table.notes.append(Note("one_default_per_period", message, serious=True))
     if aggregates is None:

@@ -3,13 +3,15 @@
 from lgdfit.history.tables.headers import Column, Kind
 
 
-def column(name: str, kind: Kind, synonyms: str = "", fallbacks: str = "") -> Column:
+def column(
+    name: str, kind: Kind, synonyms: str = "", fallbacks: str = "", rivals: str = ""
+) -> Column:
     """A column whose other names are given as lists with commas."""
 
     def split(names: str) -> tuple[str, ...]:
         return tuple(filter(None, map(str.strip, names.split(","))))
 
-    return Column(name, kind, split(synonyms), fallbacks=split(fallbacks))
+    return Column(name, kind, split(synonyms), fallbacks=split(fallbacks), rivals=split(rivals))
 
 
 def _counts_of(*things: str) -> str:
@@ -23,7 +25,8 @@ def _means_of(*things: str) -> str:
     return ",".join(form.format(thing) for thing in things for form in forms)
 
 
-_YEARS = "default year, year of default, cohort year, yr, jahr, année, año, period, default period"
+_YEARS = "cohort year, yr, jahr, année, año, period, default period"
+_DEFAULT_YEARS = "default year, year of default"
 QUARTER = column("quarter", "label", "qtr, default quarter")
 MONTH = column("month", "label", "default month")
 SEGMENT = column(
@@ -53,36 +56,42 @@ EAD = column(
     "exposure, exposure amount, outstanding, balance, outstanding balance",
 )
 STATUS = column("status", "label", "workout status, default status, recovery status, case status")
+DEFAULT_FLAG = column(
+    "default_flag", "label", "default, defaulted, is default, default indicator, default ind"
+)
 
 LOANS = (
     DEFAULT_DATE,
-    column("year", "date_or_period", _YEARS, "date, cohort, fiscal year"),
+    column("year", "date_or_period", _YEARS, "date, cohort, fiscal year", _DEFAULT_YEARS),
     QUARTER,
     MONTH,
     column(
         "lgd",
         "share",
-        "realised lgd, realized lgd, lgd realised, lgd realized, observed lgd, lgd observed, "
-        "actual lgd, lgd actual, workout lgd, loss given default, verlustquote",
+        "loss given default, verlustquote",
         "loss rate, loss severity, severity, loss %",
+        rivals="realised lgd, realized lgd, lgd realised, lgd realized, observed lgd, "
+        "lgd observed, actual lgd, lgd actual, workout lgd",
     ),
     column(
         "recovery_rate",
         "share",
-        "rr, realised recovery rate, realized recovery rate, recovery %, recovered %, erlösquote",
+        "rr, recovery %, recovered %, erlösquote",
+        rivals="realised recovery rate, realized recovery rate",
     ),
     EAD,
     column(
         "loss",
         "amount",
-        "loss amount, economic loss, net loss, realised loss, realized loss, total loss, losses, "
-        "verlust",
+        "loss amount, total loss, losses, verlust",
+        rivals="economic loss, net loss, realised loss, realized loss",
     ),
     column(
         "recovery",
         "amount",
         "recoveries, recovery amount, recovered, amount recovered, recovered amount, "
-        "net recovery, net recoveries, total recovery, total recoveries",
+        "total recovery, total recoveries",
+        rivals="net recovery, net recoveries",
     ),
     ID,
     column(
@@ -94,6 +103,7 @@ LOANS = (
     SEGMENT,
     GRADE,
     STATUS,
+    DEFAULT_FLAG,
     column(
         "estimated_lgd",
         "share",
@@ -103,7 +113,13 @@ LOANS = (
 )
 
 COHORTS = (
-    column("year", "period", _YEARS, "date, cohort, cohort date, fiscal year, default date"),
+    column(
+        "year",
+        "period",
+        _YEARS,
+        "date, cohort, cohort date, fiscal year, default date",
+        _DEFAULT_YEARS,
+    ),
     QUARTER,
     MONTH,
     column(

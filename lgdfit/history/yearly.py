@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from lgdfit.errors import DataError, Note
+from lgdfit.history.keys import keys_of
 from lgdfit.history.periods import pool_means
 from lgdfit.history.wording import listed
 
@@ -45,13 +46,9 @@ def _how(cohorts: pd.DataFrame | None, unit: str) -> str:
     )
 
 
-def _keys(frame: pd.DataFrame) -> list[str]:
-    return [name for name in ("time", "segment", "grade") if name in frame]
-
-
 def _join_cohorts(cohorts: pd.DataFrame, unit: str) -> pd.DataFrame:
     groups = cohorts.assign(survival=1 - cohorts["default_rate"]).groupby(
-        _keys(cohorts), observed=True
+        keys_of(cohorts), observed=True
     )
     years = groups.first()
     years["defaults"] = groups["defaults"].sum(min_count=1)
@@ -67,7 +64,7 @@ def _join_cohorts(cohorts: pd.DataFrame, unit: str) -> pd.DataFrame:
 
 
 def _join_means(means: pd.DataFrame) -> pd.DataFrame:
-    groups = means.groupby(_keys(means), observed=True)
+    groups = means.groupby(keys_of(means), observed=True)
     if (means["weight"].isna() & (groups["time"].transform("size") > 1)).any():
         raise DataError(
             "Mean LGDs cannot be joined into years without their weights. Add a column 'n_lgd'."

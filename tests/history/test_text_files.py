@@ -243,7 +243,7 @@ def test_two_currencies_in_a_column(write):
 
 def test_a_short_row_is_a_warning(loans, write, notes):
     history = read_history(write(text(loans).replace("45000.0,", "")))
-    assert notes(history)["short_rows"].serious
+    assert notes(history)["uneven_rows"].serious
 
 
 @pytest.mark.parametrize(

@@ -332,3 +332,46 @@ def test_market_and_implied_lgd():
     assert lgdfit.implied_lgd(0.012, 0.02) == pytest.approx(0.6)
     with pytest.raises(ParameterError, match="pd must be"):
         lgdfit.implied_lgd(0.012, 0)
+
+
+def test_a_payment_given_twice_is_named(notes):
+    paid = ("A", Y0, 20, "recovery")
+    result = workout(defaults(), paid, ("A", Y0, 20, "cost"), ("A", Y1, 20, "recovery"), paid)
+    assert "1 cash flow (row 4)" in notes(result)["duplicate_flows"].message
+
+
+@pytest.mark.parametrize("never", ["9999-12-31", "31/12/9999", "31DEC9999", "typed"])
+def test_the_last_day_of_9999_means_still_open(never):
+    typed = np.array([Y1, "9999-12-31"], "datetime64[s]")
+    table = defaults(
+        ("A", Y0, 100), ("B", Y1, 100), close_date=typed if never == "typed" else [Y1, never]
+    )
+    result = workout(table, ("A", Y1, 55, "recovery"))
+    assert result.defaults["is_open"].tolist() == [False, True]
+    assert result.as_of == pd.Timestamp(Y1)
+
+
+@pytest.mark.parametrize("stated", [{}, {"currency": ["eur", "USD"]}])
+def test_flows_in_another_currency_are_refused(stated):
+    table = defaults(("A", Y0, 100), ("B", Y0, 100), **stated)
+    ledger = flows(*((name, Y0, 10 * n, "recovery") for n, name in enumerate("ABA", 1)))
+    result = lgdfit.workout_lgd(table, ledger.assign(CCY=["EUR", "USD", "EUR"]), rate=0)
+    assert result.defaults["lgd"].tolist() == pytest.approx([0.6, 0.8])
+    with pytest.raises(DataError, match=r"row 3, column 'CCY'.*--flow-column currency=-"):
+        lgdfit.workout_lgd(table, ledger.assign(CCY=["EUR", "USD", "USD"]), rate=0)
+
+
+def test_a_spread_that_is_not_recognised_or_in_basis_points(notes):
+    table = pd.DataFrame({"date": ["2020-01-01", Y0], "rate": 0.02, "Aufschlag": [60, 80]})
+    options = {"rate": None, "rate_table": table}
+    paid = ("A", Y1, 50, "recovery")
+    assert notes(workout(defaults(), paid, **options))["rates_unused"].serious
+    options["columns"] = {"spread": "Aufschlag"}
+    assert notes(workout(defaults(), paid, **options))["rates_high"].serious
+    assert lgds(defaults(), paid, **options, units={"spread": "bp"}) == [1 - 0.5 / 1.028]
+
+
+def test_an_earlier_realised_lgd_does_not_rival_the_new_one():
+    table = defaults(("A", Y0, 100), ("B", Y1, 100), ("C", Y2, 100), **{"Realised LGD": 0.9})
+    result = workout(table, ("A", Y0, 60, "recovery"))
+    assert read_history(result.defaults).loans["lgd"].tolist() == pytest.approx([0.4, 1, 1])

@@ -15,6 +15,8 @@ from lgdfit.errors import Note
 MISSING = frozenset(
     {"", "-", "--", "\u2013", "\u2014", ".", "..", "?", "na", "n/a", "n.a.", "n.a", "#n/a", "#na"}
     | {"nan", "nat", "<na>", "null", "(null)", "none", "missing", "\\n", "#nv", "k.a.", "(blank)"}
+    # A workbook's error cells, which are missing values too, as a text file holds them.
+    | {"#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!", "#wert!", "#bezug!", "#zahl!"}
 )
 PADDING = " \t\r\n\xa0\u2009\u202f\u3000\u200b\ufeff"
 
@@ -33,9 +35,10 @@ class Cells:
     columns: dict[int, pd.Series]
     rows: Array | range
     notes: list[Note] = field(default_factory=list)
-    # The positions of rows with more cells than the header, and with fewer.
+    # The positions of rows with values beyond the header, and of others of an unusual length.
     overlong: Sequence[int] = ()
-    short: Sequence[int] = ()
+    uneven: Sequence[int] = ()
+    footnotes: str = ""
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,7 @@ class RawTable:
     sheet: str | None = None
     shows_percent: Callable[[int], bool | None] = lambda position: False
     notes: tuple[Note, ...] = ()
+    titles: str = ""
 
 
 def is_numeric(cells: pd.Series) -> bool:

@@ -24,7 +24,13 @@ _MONTH_NAMES = (
     "nov november novembre noviembre", "dec december dez dezember déc décembre dic diciembre",
 )  # fmt: skip
 _MONTHS = {name: i + 1 for i, names in enumerate(_MONTH_NAMES) for name in names.split()}
-_CLOCK = r"[ T:,]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)?( ?[AaPp][Mm])?( ?(Z|UTC|GMT|[-+]\d\d(:?\d\d)?))?$"
+# The second form is that of Oracle and DB2.
+_CLOCK = (
+    r"([ T:,]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)?|[ -]\d\d\.\d\d\.\d\d[.,]\d{3,})"
+    r"( ?[AaPp][Mm])?( ?(Z|UTC|GMT|[-+]\d\d(:?\d\d)?))?$"
+)
+# Warehouses write "not yet" as the last day of 9999.
+_NEVER = re.compile(r"9999\W?12\W?31|(31\W?(12|dec)|12\W31)\W?9999|2958465")
 _Y, _YY, _NAME = r"(?P<y>\d{4})", r"(?P<y>\d{4}|\d\d)", r"(?P<name>[^\W\d_]{3,10})"
 _DAY, _GAP = r"(?P<d>\d\d?)(st|nd|rd|th)?", r"[-/., ]*"
 # Each is the periods in a year, what the form is called, and its pattern.
@@ -81,6 +87,7 @@ def read_times(cells: pd.Series, order: str | None) -> Times:
         for code in np.flatnonzero(used).tolist()
         if texts[code].casefold() not in MISSING
     }
+    cleaned = {code: text for code, text in cleaned.items() if not _NEVER.fullmatch(text)}
     try:
         readings = _read_all(cleaned, order)
     except CellError as error:
@@ -105,6 +112,7 @@ def _typed(cells: pd.Series) -> Times:
         cells = pd.Series(pd.DatetimeIndex(cells).tz_localize(None))
     codes, values = pd.factorize(cells.to_numpy().astype("datetime64[D]").view(np.int64))
     days = values.view("datetime64[D]")
+    days = np.where(days == np.datetime64("9999-12-31"), np.datetime64("NaT", "D"), days)
     odd = (days < np.datetime64(f"{FIRST_YEAR}-01-01")) | (
         days > np.datetime64(f"{LAST_YEAR}-12-31")
     )

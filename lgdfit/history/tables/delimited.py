@@ -22,6 +22,7 @@ from lgdfit.history.tables.layout import (
     HEADER_ROWS,
     Knows,
     find_header_row,
+    joined,
     read_header,
     title_notes,
 )
@@ -48,9 +49,10 @@ def open_delimited(content: Content, knows: Knows, encoding: str | None) -> RawT
     headers = {d: find_header_row(rows, knows) for d, rows in trials.items()}
     delimiter = max(headers, key=lambda d: headers[d][1])
     rows, at = trials[delimiter], headers[delimiter][0]
-    above = [[] if declared and i == 0 else row for i, row in enumerate(rows[:at])]
-    names, skip = read_header(rows, at)
-    body = _Body(content, delimiter, skip, len(names))
+    names, top, skip = read_header(rows, at)
+    above = [[] if declared and i == 0 else row for i, row in enumerate(rows[:top])]
+    wrapped = any("\n" in cell or "\r" in cell for row in rows[:skip] for cell in row)
+    body = _Body(content, delimiter, skip, len(names), wrapped)
     return RawTable(
         name,
         names,
@@ -59,6 +61,7 @@ def open_delimited(content: Content, knows: Knows, encoding: str | None) -> RawT
         content.sha256,
         delimiter,
         notes=notes + title_notes(name, above),
+        titles=joined(above),
     )
 
 
@@ -75,16 +78,22 @@ def _first_rows(head: str, delimiter: str) -> list[list[str]]:
 
 @dataclass(frozen=True)
 class _Body:
-    """The rows below the header, which is row number ``skip``."""
+    """The rows below the header, which is row number ``skip``.
+
+    ``wrapped`` says that a cell above them has a line break, so that lines are not rows.
+    """
 
     content: Content
     delimiter: str
     skip: int
     width: int
+    wrapped: bool
 
     def load(self, kinds: Mapping[int, str]) -> Cells:
         lines = self._count_lines()
         limits.check_shape(self.content.name, rows=lines - self.skip)
+        if self.wrapped:
+            return self._load_ragged(kinds)
         try:
             cells = self._load_regular(kinds)
             # Fewer rows than lines means line breaks inside quotes, or a quote left open.
@@ -134,15 +143,18 @@ class _Body:
     def _load_ragged(self, kinds: Mapping[int, str]) -> Cells:
         chunks: dict[int, list[pa.Array]] = {i: [] for i in kinds}
         overlong: list[int] = []
-        short: list[int] = []
+        uneven: list[int] = []
+        padded: list[int] = []
         records, size = self._records(), 0
         while batch := list(islice(records, _BATCH)):
             for position, row in enumerate(batch, size):
-                if len(row) > self.width and any(map(str.strip, row[self.width :])):
-                    overlong.append(position)
+                if len(row) > self.width:
+                    (overlong if any(map(str.strip, row[self.width :])) else padded).append(
+                        position
+                    )
                 elif len(row) < self.width:
                     if len(row) > 1 and len(row) <= max(kinds):
-                        short.append(position)
+                        uneven.append(position)
                     row += [""] * (self.width - len(row))
             for i, parts in chunks.items():
                 parts.append(pa.array([row[i] or None for row in batch], pa.string()))
@@ -152,7 +164,9 @@ class _Body:
             i: from_text(pa.chunked_array(parts, pa.string())) for i, parts in chunks.items()
         }
         rows = range(self.skip + 1, self.skip + 1 + size)
-        return Cells(columns, rows, overlong=overlong, short=short)
+        # Some programs end every row with a separator. In a few rows, it may be that of 1,200.
+        uneven += padded if len(padded) < size / 2 else []
+        return Cells(columns, rows, overlong=overlong, uneven=sorted(uneven))
 
     def _records(self) -> Iterator[list[str]]:
         with io.TextIOWrapper(self.content.open(), "utf-8-sig", newline="") as stream:

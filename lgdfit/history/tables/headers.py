@@ -39,7 +39,8 @@ class Column:
 
     Headers match without regard to case, spacing, punctuation or a unit. ``name`` beats
     ``synonyms``, which beat ``fallbacks``. A synonym with a "%" matches only headers in percent.
-    A ``required`` column must be there and have no missing cell.
+    ``rivals`` are as good as ``name``, so beside it the user must choose: "LGD" may be an estimate
+    where there is a "Realised LGD". A ``required`` column must be there and have no missing cell.
     """
 
     name: str
@@ -47,6 +48,7 @@ class Column:
     synonyms: tuple[str, ...] = ()
     required: bool = False
     fallbacks: tuple[str, ...] = ()
+    rivals: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -104,7 +106,8 @@ def rank(column: Column, text: str) -> int | None:
     header = parse_header(text)
     if header.unit and column.kind not in (*RATE_KINDS, "number"):
         return None
-    for position, names in enumerate([(column.name,), column.synonyms, column.fallbacks]):
+    best = (column.name, *column.rivals)
+    for position, names in enumerate([best, column.synonyms, column.fallbacks]):
         for known in map(parse_header, names):
             if known.key == header.key and (known.unit is None or header.unit):
                 return position

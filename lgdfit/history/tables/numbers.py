@@ -46,6 +46,7 @@ class Numbers:
     doubtful: int | None = None
     percent: Array | None = None
     currency: str | None = None
+    dashes: int = 0
 
     def resolve(self, mark: str | None) -> Array:
         """The values, with any percent sign dropped but not yet applied."""
@@ -107,6 +108,7 @@ def _decorated(cells: pa.ChunkedArray, typed: Array, mark: str | None) -> Number
     currency = _currency(text)
     if currency:
         text = pc.replace_substring_regex(text, f"{_SPACE}*(?:{_CURRENCY}){_SPACE}*", "")
+    dashes = pc.sum(pc.equal(text, "-")).as_py() or 0
     missing = pc.is_in(pc.utf8_lower(text), pa.array(sorted(MISSING), text.type))
     text = pc.if_else(missing, pa.scalar(None, text.type), text)
     percent = flags(pc.match_substring(text, "%").fill_null(False))
@@ -116,7 +118,9 @@ def _decorated(cells: pa.ChunkedArray, typed: Array, mark: str | None) -> Number
     mark = _proven_mark(cells, fits, mark)
     either = flags(pc.match_substring_regex(text, _EITHER_WAY).fill_null(False))
     doubtful = first(either) if mark is None and either.any() else None
-    return Numbers(typed, text, mark, doubtful, percent if percent.any() else None, currency)
+    return Numbers(
+        typed, text, mark, doubtful, percent if percent.any() else None, currency, dashes
+    )
 
 
 def _currency(text: pa.ChunkedArray) -> str | None:

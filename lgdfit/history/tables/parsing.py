@@ -1,5 +1,6 @@
 """Giving each column of a table its type."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -34,6 +35,7 @@ Expected = Callable[[str, Mapping[str, Any]], Array | None]
 """Given a rate's name and the counts and amounts, the fractions that they imply, if any."""
 
 _PERIODS = {1: "years", 4: "quarters", 12: "months"}
+_SPEAKS_OF_PERCENT = re.compile(r"(?<!\d)(?<!\d )%|\b(per ?cent(ages?)?|prozent)\b", re.I)
 
 
 def missing_column(raw: RawTable, name: str, wanted: str | None = None) -> DataError:
@@ -76,10 +78,11 @@ def parse_table(
         notes=[*raw.notes, *cells.notes],
     )
     loaded = {column.name: cells.columns[positions[column.name]] for column in present}
+    captioned = bool(_SPEAKS_OF_PERCENT.search(f"{raw.titles} {cells.footnotes}"))
     del cells
     with ThreadPoolExecutor(1) as pool:
         digest = None if raw.sha256 else pool.submit(hash_columns, dict(loaded))
-        _Parser(table, raw, options, positions, expected, loaded).parse(present)
+        _Parser(table, raw, options, positions, expected, loaded, captioned).parse(present)
     if digest:
         table.source = replace(table.source, sha256=digest.result())
     return table
@@ -95,6 +98,7 @@ class _Parser:
     positions: Mapping[str, int]
     expected: Expected | None
     loaded: dict[str, pd.Series]
+    captioned: bool
 
     def parse(self, columns: Sequence[Column]) -> None:
         values = self._numbers([column for column in columns if column.kind in NUMBER_KINDS])
@@ -129,7 +133,7 @@ class _Parser:
                 else:
                     values[name], how = self._quantity(column, plain, numbers)
             comma = ", decimal comma" if mark == "comma" else ""
-            self.table.readings[name] = how + comma
+            self.table.readings[name], self.table.dashes[name] = how + comma, numbers.dashes
         return values
 
     def _quantity(self, column: Column, values: Array, numbers: Numbers) -> tuple[Array, str]:
@@ -166,7 +170,8 @@ class _Parser:
             )
         header = parse_header(self.table.headers[name]).unit
         # Looking up a sheet's formats is slow, and only small numbers can be shown as percent.
-        in_doubt = header or (column.kind != "share" and np.fmax.reduce(values) > 0.1)
+        high = self.captioned or np.fmax.reduce(values) > 0.1
+        in_doubt = header or (column.kind != "share" and high)
         evidence = Evidence(
             self.options.units.get(name),
             header,
@@ -174,6 +179,8 @@ class _Parser:
             self.expected(name, known) if self.expected else None,
             self.raw.shows_percent(self.positions[name]) if in_doubt else False,
             any(how.startswith("percent") for how in self.table.readings.values()),
+            self.captioned,
+            "grade" in self.positions,
         )
         fractions, unit, reason = to_fractions(name, column.kind, values, evidence)
         if unit != "fraction" or evidence.beside_percent:
@@ -198,8 +205,13 @@ class _Parser:
             return times.days.astype("datetime64[s]")[times.codes]
         if (unknown := np.isnat(times.days)).any():
             self.table.refuse(unknown[times.codes], column.name, _EMPTY)
-        per_year = self.table.periods_per_year = times.per_year or spacing(times.days)
-        if times.per_year == DAILY:
+        # A table of 200812, 200912 and 201012 is one of years.
+        named = column.kind == "period" and len(np.unique(times.days)) > 2
+        per_year = spacing(times.days) if named or times.per_year == DAILY else times.per_year
+        self.table.periods_per_year = per_year
+        if per_year != times.per_year:
+            months = to_time(times.days[~unknown], 12)
+            self.table.dated_late = bool((months % (12 // per_year)).any())
             spans = _PERIODS[per_year]
             self.table.readings[column.name] += f", as {spans}"
             self._note(

@@ -34,6 +34,8 @@ class Table:
         readings: How each column was read, in words.
         unread: The headers of the other columns.
         periods_per_year: That of the ``period`` column.
+        dated_late: Whether that column names periods by dates after their first month.
+        dashes: How many of each column's missing numbers are written "-".
     """
 
     source: Source
@@ -44,6 +46,8 @@ class Table:
     unread: list[str] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
     periods_per_year: int = 1
+    dated_late: bool = False
+    dashes: dict[str, int] = field(default_factory=dict)
 
     def __contains__(self, column: str) -> bool:
         return column in self.frame

@@ -15,7 +15,8 @@ class Evidence:
 
     ``signed`` marks the cells with a percent sign. ``expected`` is the fraction that other
     columns imply. ``shows_percent`` is as in `RawTable`. ``beside_percent`` says that another
-    column of the table is in percent.
+    column of the table is in percent, and ``captioned`` that a title or footnote speaks of
+    percent. ``graded`` rates are those of rating grades, of which the worst may be very high.
     """
 
     given: str | None = None
@@ -24,6 +25,8 @@ class Evidence:
     expected: Array | None = None
     shows_percent: bool | None = False
     beside_percent: bool = False
+    captioned: bool = False
+    graded: bool = False
 
 
 def to_fractions(name: str, kind: str, values: Array, evidence: Evidence) -> tuple[Array, str, str]:
@@ -68,7 +71,9 @@ def _unit(name: str, kind: str, values: Array, evidence: Evidence) -> tuple[str,
         return _share_unit(name, values, top)
     if top > 1:
         return _percent_unless_stray(name, values, top)
-    if _high_for_fractions(kind, values, top, evidence.beside_percent):
+    if evidence.captioned and top > 0:
+        raise _ask(name, None, f"a title or note speaks of percent but no value is above {top:g}")
+    if _high_for_fractions(kind, np.abs(values), top, evidence):
         raise _ask(name, None, f"values up to {top:g} are high for fractions and low for percent")
     return "fraction", "no value is above 1"
 
@@ -108,12 +113,14 @@ def _percent_unless_stray(name: str, values: Array, top: float) -> tuple[str, st
     return "percent", "it has values above 1"
 
 
-def _high_for_fractions(kind: str, values: Array, top: float, beside_percent: bool) -> bool:
+def _high_for_fractions(kind: str, values: Array, top: float, evidence: Evidence) -> bool:
     if kind == "interest":
         return top > 0.3
     if top <= 0.1:
         return False
     usual = float(np.median(values[values > 0]))
-    if kind == "default_rate":
-        return (beside_percent and top > 0.2) or usual > (0.1 if beside_percent else 0.15)
-    return beside_percent and usual > 0.1
+    if kind != "default_rate":
+        return evidence.beside_percent and usual > 0.1
+    if evidence.beside_percent:
+        return top > 0.2 or usual > 0.1
+    return usual > 0.15 or (top > 0.25 and not evidence.graded)

@@ -14,7 +14,7 @@ from lgdfit.history.tables.cells import Cells, RawTable
 from lgdfit.history.tables.content import Content, damaged
 from lgdfit.history.tables.headers import NUMBER_KINDS
 from lgdfit.history.tables.labels import label_key
-from lgdfit.history.tables.layout import Knows, find_header_row, read_header, title_notes
+from lgdfit.history.tables.layout import Knows, find_header_row, joined, read_header, title_notes
 from lgdfit.history.tables.sheets import Grid, Sheet, xls_sheets, zipped_sheets
 from lgdfit.history.wording import listed, quoted
 
@@ -51,7 +51,7 @@ def _named(sheets: list[Sheet], wanted: str, content: Content) -> Sheet:
 
 def _table(content: Content, sheet: str, grid: Grid, at: int) -> RawTable:
     name = f"{content.name}, sheet {sheet!r}"
-    headers, skip = read_header(grid.rows, at)
+    headers, top, skip = read_header(grid.rows, at)
     limits.check_shape(name, columns=sum(map(bool, headers)))
     body = _Body(name, grid, skip)
     return RawTable(
@@ -62,7 +62,8 @@ def _table(content: Content, sheet: str, grid: Grid, at: int) -> RawTable:
         content.sha256,
         sheet=sheet,
         shows_percent=body.shows_percent,
-        notes=title_notes(name, grid.rows[:at]),
+        notes=title_notes(name, grid.rows[:top]),
+        titles=joined(grid.rows[:top]),
     )
 
 

@@ -9,12 +9,7 @@ from lgdfit.arguments import Array
 from lgdfit.history.keys import groups
 from lgdfit.history.tables.table import Table
 from lgdfit.history.workout.cases import Cases
-from lgdfit.history.workout.flows import (
-    COST,
-    CURE,
-    DRAWING,
-    RECOVERY,
-)
+from lgdfit.history.workout.flows import COST, CURE, DRAWING, RECOVERY
 from lgdfit.history.workout.projection import (
     FEWEST,
     MONTH,

@@ -37,7 +37,7 @@ class Defaults:
         replace stays, with "_given" after its header.
         """
         columns = dict(self.table.frame.items())
-        ours = [Column(name, "number") for name in (*columns, *computed)]
+        ours = [loan_column("lgd"), *(Column(name, "number") for name in (*columns, *computed))]
         others = [i for i, h in enumerate(self.raw.headers) if h and i not in self.positions]
         cells = self.raw.load(dict.fromkeys(others, "id")) if others else None
         for position in others:

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lgdfit.arguments import Array, in_range
-from lgdfit.errors import ParameterError
+from lgdfit.errors import Note, ParameterError
 from lgdfit.history.table import read_table
 from lgdfit.history.tables.headers import Column
 from lgdfit.history.tables.opening import TableLike
 from lgdfit.history.tables.options import ReadOptions
 from lgdfit.history.tables.table import Table
+from lgdfit.history.wording import listed, quoted
 from lgdfit.history.workout.flows import day_numbers
 
 LOWEST = -0.1
@@ -19,7 +20,7 @@ RATE = Column("rate", "interest", ("discount rate", "base rate", "reference rate
 RATE_TABLE = (
     Column("date", "date_or_period", ("year", "quarter", "month", "period", "valid from"), True),
     replace(RATE, fallbacks=("euribor", "euribor 3m", "3m euribor", "risk free rate")),
-    Column("spread", "interest", ("credit spread", "risk premium", "add on")),
+    Column("spread", "interest", ("credit spread", "risk premium", "add on", "margin")),
 )
 
 
@@ -63,20 +64,47 @@ def discount_rates(
     elif "rate" in defaults:
         base = _checked(defaults, "rate")
     if table is None:
-        return Discount(base + spread)
-    if "rate" not in table and "spread" not in table:
-        raise table.error(None, None, "there is no column 'rate' or 'spread'. Add one.")
+        return Discount(_plausible(defaults, base + spread))
+    _check_columns(table)
     on_defaults, on_every_day = _rows_in_force(table, defaults)
     if "rate" in table:
         base = _checked(table, "rate")[on_defaults]
     spreads = spread + (
         _checked(table, "spread") if "spread" in table else np.zeros(len(table.frame))
     )
-    rates = base + spreads[on_defaults]
+    rates = _plausible(defaults, base + spreads[on_defaults])
     if np.ptp(spreads[on_every_day]) == 0:
         return Discount(rates, table=table)
     mean = float(spreads[on_every_day].mean())
     return Discount(rates, base + mean, mean, table)
+
+
+def _check_columns(table: Table) -> None:
+    lacking = [name for name in ("rate", "spread") if name not in table]
+    if len(lacking) == 2:
+        raise table.error(
+            None,
+            None,
+            "there is no column 'rate' or 'spread'. Name one with --column spread=HEADER.",
+        )
+    if lacking and table.unread:
+        message = (
+            f"{table.source.name}: did not use {listed(map(quoted, table.unread))}. If one is the "
+            f"{lacking[0]}, name it with --column {lacking[0]}=HEADER."
+        )
+        table.notes.append(Note("rates_unused", message, serious=True))
+
+
+def _plausible(defaults: Table, rates: Array) -> Array:
+    """A spread of 80 basis points would pass for 80%."""
+    defaults.remark(
+        "rates_high",
+        rates > 0.35,
+        "discounted at over 35% a year. Check the unit of the rate and the spread (--unit).",
+        noun="default",
+        serious=True,
+    )
+    return rates
 
 
 def _checked(table: Table, name: str) -> Array:

@@ -12,6 +12,7 @@ from lgdfit.errors import DataError, Note
 from lgdfit.history.loans import standard_labels
 from lgdfit.history.table import read_table
 from lgdfit.history.tables.headers import Column
+from lgdfit.history.tables.labels import label_key, repeats
 from lgdfit.history.tables.opening import TableLike
 from lgdfit.history.tables.options import ReadOptions
 from lgdfit.history.tables.table import Table
@@ -28,11 +29,13 @@ KINDS = {
 RECOVERY, COST, DRAWING, CURE, WRITE_OFF = range(len(KINDS))
 
 _DATES = ("cash flow date", "flow date", "cf date", "payment date", "value date")
+CURRENCY = Column("currency", "label", ("ccy", "currency code", "währung"))
 FLOWS = (
     loan_column("id", required=True),
     Column("date", "date", _DATES, True, ("transaction date", "booking date", "posting date")),
     Column("amount", "amount", ("cash flow", "cash flow amount", "cf amount"), False, ("value",)),
     Column("kind", "label", ("type", "flow type", "cash flow type", "cf type"), True),
+    CURRENCY,
 )
 
 
@@ -91,7 +94,45 @@ def read_flows(source: TableLike, defaults: Table, options: ReadOptions) -> tupl
             f"none of these ids is in {defaults.where(None, 'id')}. Write them the same way in "
             "both tables, or name the columns with --column id=HEADER and --flow-column id=HEADER.",
         )
+    _check_currencies(table, defaults, case)
+    _note_repeats(table, Flows(case, day, np.nan_to_num(table["amount"]), kind))
     return table, Flows(case, day, _magnitudes(table, kind), kind)
+
+
+def _check_currencies(table: Table, defaults: Table, case: Array) -> None:
+    """A flow must be in its exposure's currency; if that is not given, in its first flow's."""
+    if "currency" not in table:
+        return
+    labels = table.frame["currency"].cat
+    known = (case >= 0) & (labels.codes.to_numpy() >= 0)
+    if "currency" in defaults:
+        theirs = defaults.frame["currency"].cat
+        keys = pd.Index([label_key(label) for label in labels.categories])
+        place = keys.get_indexer([label_key(label) for label in theirs.categories])
+        expected = np.append(place, -1)[theirs.codes]
+        known &= theirs.codes.to_numpy()[case] >= 0
+    else:
+        expected = np.full(len(defaults.frame), -1)
+        expected[case[known][::-1]] = labels.codes.to_numpy()[known][::-1]
+    table.refuse(
+        known & (labels.codes.to_numpy() != expected[case]),
+        "currency",
+        "this is not the currency of its default's other amounts. Convert them to one; if they "
+        "are converted already, give --flow-column currency=-.",
+    )
+
+
+def _note_repeats(table: Table, flows: Flows) -> None:
+    """Extracts that overlap give a payment twice."""
+    what = (flows.case * len(KINDS) + flows.kind) * 2**23 + flows.day.astype(np.int64)
+    again = repeats(pd.Series(what), flows.amount.view(np.int64)) & (flows.case >= 0)
+    table.remark(
+        "duplicate_flows",
+        again,
+        "with the id, date, amount and kind of an earlier one: each was counted.",
+        noun="cash flow",
+        serious=bool(again.mean() > 0.02),
+    )
 
 
 def _magnitudes(table: Table, kind: Array) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from lgdfit.arguments import one_of, whole_number
 from lgdfit.errors import ParameterError, warn_serious
-from lgdfit.history.loans import check_exposures
+from lgdfit.history.loans import check_all_defaulted, check_exposures
 from lgdfit.history.tables.headers import Column
 from lgdfit.history.tables.opening import TableLike
 from lgdfit.history.tables.options import ReadOptions
@@ -17,11 +17,7 @@ from lgdfit.history.workout.book import Book
 from lgdfit.history.workout.cases import trace_cases
 from lgdfit.history.workout.defaults import Defaults, loan_column, read_defaults
 from lgdfit.history.workout.discount import RATE, discount_rates
-from lgdfit.history.workout.flows import (
-    Flows,
-    day_numbers,
-    read_flows,
-)
+from lgdfit.history.workout.flows import CURRENCY, Flows, day_numbers, read_flows
 from lgdfit.history.workout.result import VIEWS, Workout
 from lgdfit.history.workout.summary import summarise
 
@@ -34,6 +30,8 @@ _DEFAULTS = (
     loan_column("segment"),
     loan_column("ead", required=True),
     loan_column("status"),
+    loan_column("default_flag"),
+    CURRENCY,
     Column("close_date", "date", (*_ENDS, "default end date")),
 )
 
@@ -125,6 +123,7 @@ def _read(
         for side in (False, True)
     )
     defaults = read_defaults(source, wanted, ours)
+    check_all_defaulted(defaults.table)
     check_exposures(defaults.table)
     return defaults, replace(theirs, sheet=None)
 

@@ -14,13 +14,8 @@ from lgdfit.history.wording import counted
 from lgdfit.history.workout.book import Book
 from lgdfit.history.workout.defaults import Defaults
 from lgdfit.history.workout.discount import Discount
-from lgdfit.history.workout.flows import (
-    DRAWING,
-)
-from lgdfit.history.workout.projection import (
-    FEWEST,
-    MONTH,
-)
+from lgdfit.history.workout.flows import DRAWING
+from lgdfit.history.workout.projection import FEWEST, MONTH
 from lgdfit.history.workout.result import Workout
 
 
