@@ -106,21 +106,28 @@ def _extreme(
         values = sign * quantity(start + axes @ y + steps)
         return values[0], (values[1:] - values[0]) / 1e-3
 
+    def room(y: Array) -> float:
+        return max(objective((start + axes @ y)[None], NODES)[0][0] - floor, -1e6)
+
+    def room_slope(y: Array) -> Array:
+        return objective((start + axes @ y)[None], NODES)[1][0] @ axes
+
     value, slope = with_slope(0 * start)
     if (scale := float(np.linalg.norm(slope))) < 1e-12:
         return sign * value
-    constraint = {
-        "type": "ineq",
-        "fun": lambda y: max(objective((start + axes @ y)[None], NODES)[0][0] - floor, -1e6),
-        "jac": lambda y: objective((start + axes @ y)[None], NODES)[1][0] @ axes,
-    }
-    with np.errstate(all="ignore"):
-        found = minimize(
-            lambda y: tuple(-part / scale for part in with_slope(y)),
-            slope / scale / 10,
-            jac=True,
-            method="SLSQP",
-            constraints=[constraint],
-            options={"ftol": 1e-4, "maxiter": 60},
-        )
-    return float(-sign * found.fun * scale) if found.success else np.nan
+    y, reached = slope / scale / 10, np.inf
+    for _ in range(3):
+        with np.errstate(all="ignore"):
+            found = minimize(
+                lambda y: tuple(-part / scale for part in with_slope(y)),
+                y,
+                jac=True,
+                method="SLSQP",
+                constraints=[{"type": "ineq", "fun": room, "jac": room_slope}],
+                options={"ftol": 1e-4, "maxiter": 30},
+            )
+        # On a flat ridge SLSQP can wander for ever, at a value that a new start no longer moves.
+        if found.success or (abs(found.fun - reached) < 0.01 and abs(room(found.x)) < 0.01):
+            return float(-sign * found.fun * scale)
+        y, reached = found.x, found.fun
+    return np.nan
