@@ -17,7 +17,7 @@ from lgdfit.model.simulation import draw_factors, named_family
 from lgdfit.parallel import repeat
 
 TRUTHS, OMEGAS, YEARS = ("beta", "bimodal", "lognormal"), (0.3, 0.65, 1.0), (10, 20)
-BOOKS, OBLIGORS, MACRO_LINK = 120, 5000, 0.8
+BOOKS, OBLIGORS, MACRO_LINK = 80, 5000, 0.8
 SCORES = np.linspace(-6, 6, 601)
 
 

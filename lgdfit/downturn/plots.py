@@ -69,11 +69,11 @@ def plot_curves(
     ax.scatter(
         x, y, area, color=style.INK, alpha=0.4, linewidths=0, zorder=3, label="Observed year"
     )
-    for year in {x.idxmax(), y.idxmax()} if len(years) else ():
-        at = (x[year], y[year])
-        ax.annotate(
-            style.literal(year), at, (0, 8), textcoords="offset points", ha="center", size=8
+    for year in dict.fromkeys([x.idxmax(), y.idxmax()]) if len(years) else ():
+        name = ax.annotate(
+            style.literal(year), (x[year], y[year]), (0, 9), textcoords="offset points", size=8
         )
+        name.set(ha="center", zorder=4, bbox={"color": "white", "alpha": 0.75, "pad": 0.5})
     ax.set(xlabel=f"Default rate, up to the {100 * alpha:g}% stress", ylabel="Mean LGD of the year")
     ax.set_xlim(left=0)
     style.percent_axis(ax, "both")

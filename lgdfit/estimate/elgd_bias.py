@@ -64,7 +64,8 @@ def simulated_factors(
     if np.isfinite(obligors):
         weights = rng.binomial(round(obligors), np.nan_to_num(weights))
     total = weights.sum(axis=1)
-    with np.errstate(invalid="ignore", divide="ignore"):
+    # A simulated mean next to 0 gives an infinite factor, which the caller caps.
+    with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
         means = (weights * lgds).sum(axis=1) / total
         if np.isfinite(obligors) and within > 0:
             # A gamma variable keeps a mean of few LGDs positive.

@@ -129,6 +129,12 @@ def test_equal_lgds_do_not_ask_for_cohorts_that_are_there():
     assert "does not identify" in table.loc["model", "reason"]
 
 
+def test_a_tiny_book_has_a_bounded_interval():
+    history = lgdfit.read_history(*lgdfit.simulate(years=3, obligors=500))
+    row = lgdfit.elgd_intervals(history).loc["bias_corrected"]
+    assert 0 <= row["lower"] < row["estimate"] < row["upper"] <= 1
+
+
 def test_years_before_lgds_were_collected_do_not_count():
     periods = pd.DataFrame(
         {"defaults": [0, 5, 4, 0, 3], "mean_lgd": [np.nan, np.nan, 0.3, np.nan, 0.4]}
