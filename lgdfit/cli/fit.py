@@ -1,6 +1,6 @@
 """``lgdfit fit``."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,9 +8,11 @@ import pandas as pd
 import typer
 
 from lgdfit.arguments import ALPHA, LEVEL, SEED, one_of, probability
+from lgdfit.cli import bayes_options as bayes
+from lgdfit.cli import bayes_tables
 from lgdfit.cli.history_input import takes_history
 from lgdfit.cli.model_options import Correct, Estimator, Factors, Family, Fix, held
-from lgdfit.cli.options import Alpha, Jobs, Json, Level, NoIntervals, Seed
+from lgdfit.cli.options import Alpha, Json, Level, NoIntervals, Seed
 from lgdfit.cli.terminal import number, progress_bar, show_json, show_notes, show_table, show_text
 from lgdfit.errors import Note, messages
 from lgdfit.estimate.fit import Fit
@@ -20,6 +22,7 @@ from lgdfit.estimate.settings import Settings
 from lgdfit.estimate.summary import heading, rounded
 from lgdfit.files import check_output
 from lgdfit.history.history import History
+from lgdfit.parallel import Progress
 
 NOT_CONVERGED = 3
 
@@ -30,6 +33,8 @@ class _Result:
     notes: list[Note]
     limits: pd.DataFrame | None = None
     checks: dict[str, pd.DataFrame] | None = None
+    of_bayes: dict[str, pd.DataFrame] = field(default_factory=dict)
+    predictive: float | None = None
 
 
 @takes_history
@@ -49,42 +54,65 @@ def run(
     ] = "default",
     resamples: Annotated[int, typer.Option(help="For bootstrap intervals.")] = RESAMPLES,
     checks: Annotated[
-        bool, typer.Option("--checks", help="Add the implied factors, tests and each family's fit.")
+        bool,
+        typer.Option(
+            "--checks",
+            help="Add the implied factors, tests and each family's fit; for Bayes, the priors "
+            "and the predictive checks.",
+        ),
     ] = False,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Save the fit as JSON.")
     ] = None,
+    priors: bayes.Priors = None,
+    persistent: bayes.Persistent = False,
+    hierarchical: bayes.Hierarchical = False,
+    chains: bayes.Chains = None,
+    draws: bayes.Draws = None,
+    tune: bayes.Tune = None,
+    target_accept: bayes.TargetAccept = None,
+    sensitivity: bayes.Sensitivity = False,
+    compare_factors: bayes.CompareFactors = False,
+    netcdf: bayes.Netcdf = None,
     alpha: Alpha = ALPHA,
     level: Level = LEVEL,
     seed: Seed = SEED,
-    jobs: Jobs = 1,
+    jobs: bayes.Jobs = None,
     json: Json = False,
 ) -> None:
     """Calibrate the model on a history: pd, rho, q, omega, the LGD family and the figures."""
-    settings = Settings(family, factors, estimator, alpha, held(fix), correct, seed)
+    options = bayes.given(
+        estimator, priors=priors, persistent=persistent, hierarchical=hierarchical,
+        chains=chains, draws=draws, tune=tune, target_accept=target_accept,
+    )  # fmt: skip
+    wanted = bayes.given(
+        estimator, sensitivity=sensitivity, compare_factors=compare_factors, netcdf=netcdf
+    )
+    settings = Settings(family, factors, estimator, alpha, held(fix), correct, seed, options)
     probability("level", level)
     one_of("interval method", intervals, METHODS)
     if output is not None:
-        check_output(output, [source.path for source in history.sources])
+        check_output(output, [source.path for source in history.sources] + [priors])
+    if estimator == "bayes":
+        bayes.check(history, settings, wanted, intervals, output)
     with progress_bar() as progress:
-        pool = calibrate(history, settings, by_segment=by_segment)
+        pool = calibrate(history, settings, by_segment=by_segment, jobs=jobs, progress=progress)
         results = [_Result(fit, list(fit.notes)) for fit in (pool, *pool.segments.values())]
         for result in (result for result in results if result.fit.converged):
-            fit = result.fit
             if not no_intervals:
                 result.limits, more = interval_table(
-                    fit, level, intervals, resamples, jobs, progress
+                    result.fit, level, intervals, resamples, jobs, progress
                 )
                 result.notes += more
-            if checks:
-                tests = fit.tests(jobs=jobs, progress=progress)
-                result.checks = {
-                    "factors": fit.factors(),
-                    "tests": tests,
-                    "families": fit.family_fit(),
-                }
+            _add_checks(result, checks, level, jobs, progress)
+        if wanted and pool.converged:
+            tables, more = bayes_tables.refits(pool, wanted, level, jobs, progress)
+            results[0].of_bayes |= tables
+            results[0].notes += more
     if output is not None:
         pool.save(output)
+    if netcdf is not None:
+        bayes_tables.save(pool, netcdf)
     if json:
         segments = {str(result.fit.segment_name): _content(result) for result in results[1:]}
         asked = {"level": level, "intervals": None if no_intervals else intervals}
@@ -92,10 +120,23 @@ def run(
     else:
         for result in results:
             _show(result, level, [] if result.fit is pool else results[0].notes)
-        if output is not None:
-            show_text(f"Saved the fit as {output}.")
+        for what, path in (("fit", output), ("draws", netcdf)):
+            if path is not None:
+                show_text(f"Saved the {what} as {path}.")
     if not all(result.fit.converged for result in results):
         raise typer.Exit(NOT_CONVERGED)
+
+
+def _add_checks(
+    result: _Result, checks: bool, level: float, jobs: int | None, progress: Progress
+) -> None:
+    fit = result.fit
+    if fit.settings.estimator == "bayes":
+        result.predictive = fit.predictive_downturn_lgd()
+        result.of_bayes = bayes_tables.checks(fit, level) if checks else {}
+    elif checks:
+        tests = fit.tests(jobs=jobs, progress=progress)
+        result.checks = {"factors": fit.factors(), "tests": tests, "families": fit.family_fit()}
 
 
 def _content(result: _Result) -> dict[str, Any]:
@@ -115,7 +156,10 @@ def _content(result: _Result) -> dict[str, Any]:
         "diagnostics": fit.diagnostics,
         "failed_resamples": None if result.limits is None else result.limits.attrs.get("failed"),
     }
-    return content | {name: rows.reset_index() for name, rows in (result.checks or {}).items()}
+    if settings.estimator == "bayes":
+        content |= {"options": settings.options, "predictive_downturn_lgd": result.predictive}
+    tables = (result.checks or {}) | result.of_bayes
+    return content | {name: rows.reset_index() for name, rows in tables.items()}
 
 
 def _show(result: _Result, level: float, said: list[Note]) -> None:
@@ -135,7 +179,9 @@ def _show(result: _Result, level: float, said: list[Note]) -> None:
     show_table(
         title, ["Name", "Estimate", *ends, "Meaning"], table.itertuples(), words=(0, 2 + len(ends))
     )
-    if fit.diagnostics:
+    if fit.settings.estimator == "bayes":
+        bayes_tables.show(result.predictive, result.of_bayes, level)
+    elif fit.diagnostics:
         rows = [(k, f"{v:.5g}") for k, v in fit.diagnostics.items() if isinstance(v, int | float)]
         show_table("Diagnostics", ["Name", "Value"], rows)
     if result.checks:

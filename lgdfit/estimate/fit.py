@@ -166,6 +166,16 @@ class Fit:
 
         return family_fit(self.plan)
 
+    def predictive_downturn_lgd(self, alpha: float | None = None) -> float:
+        """``downturn_lgd`` with the parameters' uncertainty in it, at the fit's or this ``alpha``.
+
+        It is the alpha-quantile of the loss rate over that of the default rate, with both mixed
+        over the posterior, or for another estimator over the draws behind its intervals.
+        """
+        from lgdfit.estimate.bayes.predictive import predictive_downturn_lgd
+
+        return predictive_downturn_lgd(self, alpha)
+
     def save(self, path: PathLike) -> None:
         """Write the fit as versioned JSON, which `lgdfit.load_fit` reads."""
         from lgdfit.estimate.storage import save_fit

@@ -1,7 +1,8 @@
 """From a history to a `Fit`."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from lgdfit.arguments import ALPHA, SEED
@@ -13,6 +14,7 @@ from lgdfit.estimate.plan import Plan
 from lgdfit.estimate.remarks import remarks
 from lgdfit.estimate.settings import Settings
 from lgdfit.history.history import History
+from lgdfit.parallel import Progress
 
 
 def fit(
@@ -26,6 +28,8 @@ def fit(
     correct: bool = False,
     by_segment: bool = False,
     seed: int = SEED,
+    jobs: int | None = None,
+    progress: Progress | bool = True,
     **options: Any,
 ) -> Fit:
     """Calibrate the factor model on a history, as far as its data allow.
@@ -40,21 +44,54 @@ def fit(
         correct: Apply the small-sample correction to rho and q.
         by_segment: Also fit each segment, into ``segments``.
         seed: Seeds the draws behind intervals and tests.
-        options: Those of the estimator ``bayes``.
+        jobs: Processes for the chains of ``bayes``; every core by default. The draws stay the same.
+        progress: For ``bayes``: a bar in a terminal or notebook, none, or a callback.
+
+    Keyword Args:
+        priors: For ``bayes``, as are the rest. A preset (``default``, ``basel``, ``wide``), a TOML
+            file, or a dict such as ``{"rho": (0.05, 0.25)}``, which means 90% sure.
+        persistent: Let the factors follow an AR(1).
+        hierarchical: Also fit the segments, pooling q and the level of LGD.
+        chains, draws, tune: 4 chains, each with 750 draws after 150 that tune it.
+        target_accept: Raise it towards 1 against divergences.
     """
     settings = Settings(family, factors, estimator, alpha, fixed or {}, correct, seed, options)
-    result = calibrate(history, settings, by_segment=by_segment)
+    result = calibrate(history, settings, by_segment=by_segment, jobs=jobs, progress=progress)
     warn_serious(note for note in result.notes if note not in history.notes)
     return result
 
 
-def calibrate(history: History, settings: Settings, *, by_segment: bool = False) -> Fit:
+def calibrate(
+    history: History,
+    settings: Settings,
+    *,
+    by_segment: bool = False,
+    jobs: int | None = None,
+    progress: Progress | bool = False,
+) -> Fit:
     """As `fit`, with the notes left on the result and none issued as a warning."""
     if not isinstance(history, History):
         raise ParameterError(
             f"A fit takes a History, not {type(history).__name__}. Make one with read_history."
         )
-    if settings.options and settings.estimator in ENGINES:
+    if settings.estimator in ENGINES:
+        result = _by_engine(history, settings)
+    else:
+        from lgdfit.estimate.bayes.engine import Run, fit_bayes
+
+        if by_segment:
+            _check_segments(history)
+        result = fit_bayes(history, settings, Run(jobs, progress))
+    # The family and the figures belong to the fit, so an error in them must show now.
+    _ = result.figures
+    if not by_segment or result.segments:
+        return result
+    each = partial(calibrate, settings=settings, jobs=jobs, progress=progress)
+    return _with_segments(result, history, each)
+
+
+def _by_engine(history: History, settings: Settings) -> Fit:
+    if settings.options:
         raise ParameterError(
             f"The estimator {settings.estimator} has no option {next(iter(settings.options))!r}."
         )
@@ -63,24 +100,23 @@ def calibrate(history: History, settings: Settings, *, by_segment: bool = False)
     plan.check()
     estimate = ENGINES[applied.estimator](plan)
     notes = tuple(dict.fromkeys([*remarks(plan, estimate), *data_notes, *history.notes]))
-    result = Fit(
-        plan, estimate, history.periods.copy(), notes, history.sources, history.segment_name
-    )
-    # The family and the figures belong to the fit, so an error in them must show now.
-    _ = result.figures
-    return _with_segments(result, history, settings) if by_segment else result
+    return Fit(plan, estimate, history.periods.copy(), notes, history.sources, history.segment_name)
 
 
-def _with_segments(pool: Fit, history: History, settings: Settings) -> Fit:
+def _check_segments(history: History) -> None:
     if not history.segments:
         raise DataError(
             "The history has no segments. Name their column with --column segment=HEADER."
         )
+
+
+def _with_segments(pool: Fit, history: History, fit_one: Callable[[History], Fit]) -> Fit:
+    _check_segments(history)
     segments, notes, doubtful = {}, list(pool.notes), []
     for name in history.segments:
         part = history.segment(name)
         try:
-            segments[name] = calibrate(part, settings)
+            segments[name] = fit_one(part)
         except (DataError, ParameterError) as error:
             notes.append(Note("segment_not_fitted", f"Segment {name!r} has no fit. {error}", True))
             continue

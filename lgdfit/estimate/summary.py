@@ -22,6 +22,10 @@ MEANINGS = {
     "p0": "chance of no loss",
     "p1": "chance of a total loss",
     "mean": "mean LGD",
+    "persistence": "autocorrelation of the factors",
+    "q_spread": "how far the segments' q differ",
+    "level_spread": "how far their LGD levels differ",
+    "segment_correlation": "between the segments' factors",
     "mean_annual_lgd": "LGD, averaged over years",
     "elgd": "LGD, averaged over defaults",
     "stress_default_rate": "default rate in the stress",
@@ -46,11 +50,22 @@ def heading(fit: Fit) -> str:
     parts = [settings.estimator + " with the small-sample correction" * settings.correct]
     if fit.model().family is not None:
         parts += [f"{settings.family} family", ("one factor", "two factors")[settings.factors - 1]]
+    parts += ["persistent"] * ("persistence" in fit.estimate.parameters.extra)
     segment = "" if fit.segment_name is None else f" of segment {fit.segment_name!r}"
     return (
         f"{'Converged' if fit.converged else 'DID NOT CONVERGE'}. "
         f"{len(labels)} periods{segment}, {labels[0]} to {labels[-1]}; {', '.join(parts)}; "
         f"stress at {settings.alpha * 100:g}%; log likelihood {fit.loglik:,.2f}."
+    ) + _of_the_sampler(fit)
+
+
+def _of_the_sampler(fit: Fit) -> str:
+    found = fit.diagnostics
+    if found.get("max_r_hat") is None:
+        return ""
+    return (
+        f" Largest R-hat {found['max_r_hat']:.3f}, smallest bulk ESS {found['min_ess_bulk']:,.0f}, "
+        f"divergences {found['divergences']:,}."
     )
 
 

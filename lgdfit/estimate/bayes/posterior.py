@@ -1,0 +1,165 @@
+"""From a model to its chains, and from those to an `Estimate` for each of its plans."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from lgdfit.arguments import Array
+from lgdfit.errors import Note
+from lgdfit.estimate.bayes import health, record, replicas
+from lgdfit.estimate.bayes.book import Book
+from lgdfit.estimate.bayes.geometry import Geometry
+from lgdfit.estimate.bayes.latent import Latent
+from lgdfit.estimate.bayes.marginal import Marginal
+from lgdfit.estimate.bayes.sampler import Chains, Run, Trees, sample
+from lgdfit.estimate.estimators.mle import stray_notes
+from lgdfit.estimate.parameters import Estimate, Parameters
+from lgdfit.estimate.plan import Plan
+from lgdfit.estimate.quantities import all_values, parameter_values
+
+PRIOR_DRAWS = 1000
+_SHORT, _FULL = Trees(0.8, 2), Trees(0.9, 8)
+_CONFLICT = 2.58
+_NODES = 27
+
+
+def likelihood_of(book: Book, periods: Sequence[object]) -> Marginal | Latent:
+    return Latent(book, periods) if book.latent else Marginal(book)
+
+
+def run_chains(geometry: Geometry, run: Run) -> Chains:
+    """Three steps a draw suit a posterior close to normal. Any other gets full trees.
+
+    Left alone NUTS would take seven there, and swing from one tail to the other, which tells
+    little about the spread.
+    """
+    book = geometry.book
+    target = book.options.target_accept
+    if target is not None or book.latent:
+        return sample(geometry, _FULL._replace(target_accept=target or _FULL.target_accept), run)
+    chains = sample(geometry, _SHORT, run)
+    scores = dict(zip(book.survey.labels, np.moveaxis(chains.scores, 2, 0), strict=True))
+    if health.mixed_well(health.diagnose(scores, chains.statistics["diverging"])):
+        return chains
+    return sample(geometry, _FULL, run, "Sampling again, with smaller steps")
+
+
+def prior_draws(book: Book) -> list[Parameters]:
+    """For each of the book's plans. Draws in which p0 and p1 leave no room are left out."""
+    rng = np.random.default_rng([book.plan.settings.seed, 3])
+    scores = rng.standard_normal((PRIOR_DRAWS, len(book.survey.labels)))
+    first = book.parameters(scores)[0]
+    room = first.family.get("p0", 0) + first.family.get("p1", 0) + np.zeros(len(scores)) < 1
+    return book.parameters(scores[room])
+
+
+def estimates(book: Book, periods: Sequence[object], run: Run) -> list[Estimate]:
+    """``periods`` are the labels of the whole book's."""
+    geometry = Geometry(likelihood_of(book, periods))
+    chains = run_chains(geometry, run)
+    scores = chains.scores.reshape(-1, geometry.size)
+    draws = [book.with_limits(one) for one in book.parameters(scores)]
+    values = [
+        all_values(plan, one, plan.settings.seed)
+        for plan, one in zip(book.plans, draws, strict=True)
+    ]
+    watched = {
+        name + tag: x.reshape(chains.scores.shape[:2])
+        for tag, own in zip(book.tags, values, strict=True)
+        for name, x in own.items()
+    }
+    found = health.diagnose(watched, chains.statistics["diverging"])
+    notes = (*health.health_notes(found), *_on_peaks(geometry), *_on_priors(book, scores))
+    results = []
+    for k, plan in enumerate(book.plans):
+        middle = _each(book.parameters(scores)[k], lambda x: np.median(x, axis=0, keepdims=True))
+        loglik = float(plan.likelihood.value(plan.natural(middle), _NODES)[0])
+        groups = _groups(geometry, chains, k, draws[k], values[k], periods)
+        own = (*notes, *stray_notes(plan, middle))
+        idata = record.inference_data(groups, plan.settings)
+        results.append(
+            Estimate(middle, loglik, health.converged(found), own, found, draws[k], idata)
+        )
+    return results
+
+
+def _each(parameters: Parameters, change: Callable[[Array], Array]) -> Parameters:
+    parts: list[Any] = [getattr(parameters, part.name) for part in fields(parameters)]
+    parts = [
+        {k: change(v) for k, v in x.items()} if isinstance(x, dict) else change(x) for x in parts
+    ]
+    return Parameters(*parts)
+
+
+def _groups(
+    geometry: Geometry,
+    chains: Chains,
+    k: int,
+    draws: Parameters,
+    values: dict[str, Array],
+    periods: Sequence[object],
+) -> dict[str, Any]:
+    """ArviZ's groups for the book's plan at position ``k``."""
+    book, likelihood, count = geometry.book, geometry.likelihood, len(chains.scores)
+    plan, prior = book.plans[k], prior_draws(book)[k]
+    rng = np.random.default_rng([plan.settings.seed, 4])
+    scores = chains.scores.reshape(-1, geometry.size)
+    own = np.searchsorted(book.plan.data.time, plan.data.time)
+    labels = [periods[position] for position in own]
+
+    def series(found: dict[str, Array], rows: int = count) -> Any:
+        shaped = {name: x.reshape(rows, -1, len(labels)) for name, x in found.items()}
+        return record.group(shaped, "period", labels) if shaped else None
+
+    groups = {
+        "posterior": record.of_values(values, count),
+        "sample_stats": record.group(chains.statistics),
+        "posterior_predictive": series(replicas.replicate(plan, draws, rng)),
+        "prior": record.of_values(_of_prior(plan, prior), 1),
+        "prior_predictive": series(replicas.replicate(plan, prior, rng), 1),
+        "observed_data": record.by_period(replicas.observed(plan), labels),
+    }
+    if isinstance(likelihood, Marginal):
+        return groups | {"log_likelihood": series({"history": likelihood.by_period(scores)})}
+    paths = np.moveaxis(likelihood.factors(scores)[:, own][..., book.sides_of(k)], 2, 0)
+    factors = {name: x for name, x in zip("zv", paths, strict=True) if not np.isnan(x).all()}
+    if factors:
+        groups["posterior"] = groups["posterior"].merge(series(factors))
+    return groups
+
+
+def _of_prior(plan: Plan, prior: Parameters) -> dict[str, Array]:
+    return parameter_values(plan, prior, plan.model(prior))
+
+
+def _on_peaks(geometry: Geometry) -> Iterator[Note]:
+    if geometry.other_peak:
+        message = (
+            f"About {geometry.other_peak:.0%} of the posterior lies in a second peak, at the other "
+            "sign of q, which the chains may not have crossed to. Use two factors, or give q a "
+            "prior on one side of 0."
+        )
+        yield Note("second_peak", message, serious=True)
+
+
+def _on_priors(book: Book, scores: Array) -> Iterator[Note]:
+    middle = dict(zip(book.survey.labels, np.median(scores, axis=0), strict=False))
+    if far := [name for name in book.prior_names if abs(middle.get(name, 0)) > _CONFLICT]:
+        message = (
+            f"The data pull {', '.join(far)} outside the range that the prior is 99% sure of, so "
+            "the estimate is a compromise. See how much that matters with --sensitivity."
+        )
+        yield Note("prior_conflict", message, serious=bool({*far} & {*book.priors.own}))
+    idle = [name for name in book.priors.own if name not in (*book.prior_names, *book.elsewhere)]
+    if book.priors.stated["preset"] == "basel" and "rho" not in book.prior_names:
+        idle.append("rho (Basel's)")
+    if idle:
+        message = (
+            f"The prior of {', '.join(idle)} has no effect: this model lacks the parameter, holds "
+            "it, or has no data on it."
+        )
+        yield Note("prior_unused", message, serious=True)
