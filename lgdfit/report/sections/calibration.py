@@ -106,7 +106,7 @@ def _estimators(study: Study) -> Iterator[Block]:
         )
     if (strays := table["strays"].eq(True)).any():
         names = listed(table.loc[strays, "estimator"])
-        note += f" Here {names} strays from mle, so do not use its figures."
+        note += f" Do not use the figures of {names}: here they stray from those of mle."
     yield Table("estimators", "Estimators side by side", table, columns, note)
 
 

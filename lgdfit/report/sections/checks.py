@@ -90,6 +90,6 @@ def _influence(study: Study) -> Iterator[Block]:
         line = limit.red if limit.amber is None else limit.amber
         draw = partial(plots.influence, table=table, limit=line)
         note = "Each bar is the change when the model is fitted again without that year."
-        yield Plot("influence", "The influence of each year on the downturn LGD", draw, note, 2.3)
+        yield Plot("influence", "The influence of each year on the downturn LGD", draw, note, 2.0)
     columns = [YEAR, *MAIN, Column("change", "Change", "change")]
     yield Table("influence", "The fit without each year", table, columns, on_page=not measured)

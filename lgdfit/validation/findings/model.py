@@ -71,8 +71,8 @@ def precision(study: Study) -> Verdict:
 @check("calibration", "agreement between estimators")
 def estimator_gap(study: Study) -> Verdict:
     own = study.headline["downturn_lgd"]
-    # The joint likelihood is shown for comparison, but a poor shape is known to throw it off.
-    others = study.estimators.iloc[1:].query("estimator != 'joint-mle'")
+    # Joint likelihoods are shown for comparison, but a poor shape is known to throw them off.
+    others = study.estimators.iloc[1:].query("estimator != 'joint-mle' and strays != True")
     figures = others.set_index("estimator")["downturn_lgd"].dropna()
     if figures.empty:
         raise DataError("No other estimator gives a downturn LGD on this history.")
