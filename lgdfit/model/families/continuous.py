@@ -142,7 +142,7 @@ class ContinuousFamily(Family):
         for name, other in (("p0", "p1"), ("p1", "p0")):
             if other in fixed:
                 masses[name] = (1 - fixed[other]) * masses[name] / (masses[name] + partial)
-        values = {**cls._start(losses.statistics), **masses, **fixed}
+        values: dict[str, ArrayLike] = {**cls._start(losses.statistics), **masses, **fixed}
         seen = bool(losses.zero.any()), bool(losses.total.any())
         start = cls({name: values[name] for name in cls.domains}, losses.top, seen)
         names = [name for name in start.free(fixed) if name not in masses]
