@@ -133,7 +133,8 @@ class Study:
         if not self.bayes:
             return None
         self.progress("Sampling the posterior", 0, 1)
-        return calibrate(self.history, replace(self.fit.settings, estimator="bayes"))
+        settings = replace(self.fit.settings, estimator="bayes")
+        return calibrate(self.history, settings, jobs=self.jobs, progress=self.progress)
 
     @part
     def estimators(self) -> pd.DataFrame:
@@ -233,5 +234,15 @@ class Study:
         return [note for note in notes if note not in self.history.notes]
 
     @property
+    def posterior_notes(self) -> list[Note]:
+        """What the Bayesian fit has to say, beyond the notes of the report's own."""
+        try:
+            notes = () if self.posterior is None else self.posterior.notes
+        except DataError:
+            return []
+        return [note for note in notes if note not in self.fit.notes]
+
+    @property
     def notes(self) -> list[Note]:
-        return [*self.history.notes, *self.fit_notes, *self.comparison.notes]
+        of_bayes = (replace(n, message=f"bayes: {n.message}") for n in self.posterior_notes)
+        return [*self.history.notes, *self.fit_notes, *self.comparison.notes, *of_bayes]

@@ -13,6 +13,7 @@ def _in_a_folder_with_a_history(annual, tmp_path, monkeypatch):
     annual.to_csv("my years.csv", index=False)
 
 
+@pytest.mark.slow
 def test_it_writes_the_page_and_shows_the_raised_findings(cli, annual):
     names = ("[bold red]a[/]", "\x1b[2Jb")
     counted = annual.assign(obligors=9000, defaults=(9000 * annual["default_rate"]).round())
@@ -55,6 +56,7 @@ def test_a_saved_fit_is_tested_on_the_newer_years(cli, annual):
     assert (over_it.status, "is an input" in over_it.err) == (2, True)
 
 
+@pytest.mark.slow
 def test_a_fit_that_does_not_converge_gives_status_3_and_a_report(cli):
     loans, cohorts = lgdfit.simulate(years=4, obligors=2000)
     loans.assign(lgd=1.0 * (loans["year"] > 2002)).to_csv("loans.csv", index=False)
@@ -82,11 +84,21 @@ def test_bad_input_gives_status_2_and_no_file(cli, options, message):
     assert [path.name for path in Path().iterdir()] == ["my years.csv"]
 
 
-def test_the_altman_and_sp_histories(cli, shared):
-    altman = cli("report", shared / "altman" / "annual.csv", "--json").json
+@pytest.mark.slow
+def test_the_altman_history_with_bayes(cli, shared):
+    altman = cli("report", shared / "altman" / "annual.csv", "--bayes", "--json").json
     assert altman["converged"] is True
+    assert {f["code"]: f["rating"] for f in altman["findings"]}["posterior"] == "green"
+    figures = {row["estimator"]: row["downturn_lgd"] for row in altman["tables"]["estimators"]}
+    posterior = {row["name"]: row for row in altman["tables"]["posterior"]}["downturn_lgd"]
+    assert posterior["estimate"] == figures["bayes"] != figures["mle"]
+    assert posterior["lower"] < figures["mle"] < posterior["upper"]
+    assert "pymc" in altman["audit"]["versions"]
     assert len(altman["tables"]["influence"]) == 24
     assert "yearly means" in altman["unavailable"]["families"]
+
+
+def test_the_sp_history_gives_its_default_side(cli, shared):
     sp = cli("report", shared / "sp" / "cohorts.csv", "--json").json
     assert sp["findings"][0]["code"] == "no_downturn_lgd"
     assert "pd[BBB]" in [row["name"] for row in sp["tables"]["parameters"]]

@@ -13,6 +13,7 @@ ENDINGS = ("html", "xlsx", "json")
 quiet = pytest.mark.filterwarnings("ignore::lgdfit.LgdfitWarning")
 
 
+@pytest.mark.slow
 def test_the_same_input_and_seed_give_the_same_files(annual, tmp_path):
     def files(name, endings, **options):
         paths = [tmp_path / f"{name}.{ending}" for ending in endings]

@@ -245,6 +245,17 @@ def test_a_saved_fit_is_judged_on_the_later_years():
     assert rating("sound", YEARS) == "untested"
 
 
+@pytest.mark.slow
+def test_chains_that_are_too_short_are_amber():
+    """The command's test of --bayes has the green."""
+    assert found("posterior", "sound") is None
+    short = Settings(estimator="bayes", options={"chains": 2, "draws": 20, "tune": 20})
+    posterior = calibrate(history("sound"), short, jobs=1)
+    hasty = Study(history("sound"), results={"posterior": posterior})
+    assert CHECK["posterior"](hasty).rating == "amber"
+    assert any(note.message.startswith("bayes: The sampler did not") for note in hasty.notes)
+
+
 def test_nothing_that_rests_on_a_fit_is_green_if_it_did_not_converge():
     sound = study("sound")
     failed = replace(sound.fit, estimate=replace(sound.fit.estimate, converged=False))

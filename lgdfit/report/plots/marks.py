@@ -75,7 +75,7 @@ def name_points(
         if not any((np.abs(np.subtract(here, other)) < (0.1, 0.07)).all() for other in taken):
             taken.append(here)
             side = "left" if here[0] < 0.08 else "center"
-            place: dict[str, Any] = {"textcoords": "offset points", "ha": side, "zorder": 4}
+            place: dict[str, Any] = {"textcoords": "offset points", "ha": side, "zorder": 2.5}
             ax.annotate(label(name), (across, up), (0, by), bbox=_BACKING, **place)
 
 

@@ -12,7 +12,7 @@ from lgdfit.report.document import BY_ROW, Block, Column, Command, Heading, Tabl
 from lgdfit.validation.study import Study
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "statsmodels", "matplotlib")
-_OF_BAYES = ("pymc", "nutpie", "arviz")
+_OF_BAYES = ("pymc", "pytensor", "nutpie", "arviz")
 _FORMATS = {
     "years": "plain",
     "times": "plain",

@@ -114,14 +114,14 @@ def _estimators(study: Study) -> Iterator[Block]:
 def _posterior(study: Study) -> Iterator[Block]:
     if (fit := study.posterior) is not None:
         table, _ = with_intervals(fit, study.comparison.options.level)
-        yield _estimates(
-            study,
-            "posterior",
-            "The posterior, with credible intervals",
-            table[~table.index.str.startswith("edge[")],
-        )
-        own = (note for note in fit.notes if note not in study.fit.notes)
-        yield from notes_table("posterior_notes", "Remarks on the Bayesian fit", own)
+        shown = table[~table.index.str.startswith("edge[")]
+        note = f"From {fit.diagnostics['draws']:,} draws, under lgdfit's default priors."
+        if not fit.converged:
+            note += " The sampler did not converge: do not use these figures."
+        title = "The posterior, with credible intervals"
+        yield replace(_estimates(study, "posterior", title, shown), note=note)
+        remarks = study.posterior_notes
+        yield from notes_table("posterior_notes", "Remarks on the Bayesian fit", remarks)
 
 
 @optional("factors", "The implied factors")

@@ -38,14 +38,16 @@ def fit_health(study: Study) -> Verdict:
 def posterior(study: Study) -> Verdict | None:
     if (fit := study.posterior) is None:
         return None
-    health = fit.diagnostics
+    health, doubtful = fit.diagnostics, any(note.serious for note in study.posterior_notes)
     return Verdict(
-        "green" if fit.converged else "amber",
-        "The Bayesian sampler converged.",
-        "The Bayesian sampler did not converge, so the posterior cannot be relied on.",
+        "green" if fit.converged and not doubtful else "amber",
+        "The Bayesian sampler converged without a warning.",
+        "The Bayesian fit carries a warning."
+        if fit.converged
+        else "The Bayesian sampler did not converge, so the posterior cannot be relied on.",
         f"Largest R-hat {number(health['max_r_hat'], 3)}, smallest effective sample "
         f"{number(health['min_ess_bulk'], 0)}, divergences {health['divergences']}.",
-        "Run lgdfit fit --estimator bayes with more draws.",
+        "Read the remarks on it, and follow them with lgdfit fit --estimator bayes.",
     )
 
 
