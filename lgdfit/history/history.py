@@ -27,7 +27,8 @@ class History:
         periods: A row per period with data, in time order, indexed by ``period`` (2009, or
             "2009Q1"). Always has the columns ``time`` (year times ``periods_per_year``, plus
             the periods gone in that year), ``obligors``, ``defaults``, ``default_rate``,
-            ``n_lgd``, ``mean_lgd``, ``lgd_sd``, ``ead`` and ``ead_weighted_lgd``.
+            ``n_lgd``, ``mean_lgd``, ``lgd_sd``, ``ead`` (that of the defaults with an LGD) and
+            ``ead_weighted_lgd``.
         loans: A row per defaulted facility, or None. ``period`` is categorical, with the index
             of ``periods`` as its categories. ``lgd`` is floored at 0 and never capped. The
             optional columns of the defaults table are there when they were given.

@@ -72,10 +72,8 @@ def _lgd_side(loans: pd.DataFrame, codes: Array, size: int) -> dict[str, Array]:
     lgd = loans["lgd"].to_numpy()
     ead = loans["ead"].to_numpy() if "ead" in loans else None
     columns = {}
-    if ead is not None:
-        ead = np.nan_to_num(ead) if np.isnan(ead).any() else ead
-        total = np.bincount(codes, ead, size)
-        columns["ead"] = np.where(total > 0, total, np.nan)
+    if ead is not None and np.isnan(ead).any():
+        ead = np.nan_to_num(ead)
     if (unknown := np.isnan(lgd)).any():
         codes, lgd, ead = codes[~unknown], lgd[~unknown], None if ead is None else ead[~unknown]
     count = np.bincount(codes, minlength=size)
@@ -85,7 +83,8 @@ def _lgd_side(loans: pd.DataFrame, codes: Array, size: int) -> dict[str, Array]:
     work *= work
     variance = ratio(np.bincount(codes, work, size), count - 1)
     if ead is not None:
-        weight = np.bincount(codes, ead, size) if unknown.any() else total
+        weight = np.bincount(codes, ead, size)
+        columns["ead"] = np.where(weight > 0, weight, np.nan)
         loss = np.bincount(codes, np.multiply(ead, lgd, out=work), size)
         columns["ead_weighted_lgd"] = ratio(loss, weight)
     return columns | {"n_lgd": count, "mean_lgd": mean, "lgd_sd": np.sqrt(variance)}

@@ -195,3 +195,9 @@ def test_database_timestamps(loans, assert_clean, form):
 def test_only_negative_rates_are_refused(write):
     with pytest.raises(DataError):
         read_history(write(yearly("year,default_rate", "{},-0.12")))
+
+
+def test_the_exposure_of_a_period_is_that_behind_its_weighted_lgd(loans):
+    periods, known = read_history(loans).periods, loans.dropna()
+    overall = np.average(periods["ead_weighted_lgd"], weights=periods["ead"])
+    assert overall == pytest.approx(np.average(known["lgd"].clip(lower=0), weights=known["ead"]))

@@ -17,7 +17,7 @@ def test_defaults_with_cohorts(loans, cohorts, notes):
         "n_lgd": 2,
         "mean_lgd": (1.3 + 0.125) / 2,
         "lgd_sd": (1.3 - 0.125) / np.sqrt(2),
-        "ead": 1234567.25 + 800 + 45000,
+        "ead": 1234567.25 + 45000,
         "ead_weighted_lgd": (1.3 * 1234567.25 + 0.125 * 45000) / (1234567.25 + 45000),
     }
     assert history.periods.loc[2008, list(expected)].to_dict() == pytest.approx(expected)
