@@ -79,7 +79,8 @@ def _bias(books: int) -> str:
             warnings.simplefilter("ignore", lgdfit.LgdfitWarning)
             bias = pd.DataFrame([_errors(seed, unknown) for seed in range(books)]).mean()
         met = abs(bias["lgd_projected"]) < bias.iloc[:2].abs().min() / 2
-        rows.append([label, *(f"{100 * value:+.1f}" for value in bias), measure.verdict(met)])
+        points = ["none closed" if np.isnan(value) else f"{100 * value:+.1f}" for value in bias]
+        rows.append([label, *points, measure.verdict(met)])
     header = ["Known", "Closed only", "As is", "Projected", "Under half the lesser bias"]
     return measure.table(header, rows)
 

@@ -7,7 +7,11 @@ from lgdfit import read_history
 
 @pytest.fixture
 def loans():
-    """Eight made-up defaults. files/defaults.sas7bdat.gz holds the same, written by ReadStat."""
+    """Eight made-up defaults.
+
+    files/defaults.sas7bdat.gz is this frame with upper-case headers and `datetime.date` dates,
+    written by `pyreadstat.write_sas7bdat` (1.3.8) and gzipped.
+    """
     dates = (
         "2007-03-14 2007-11-30 2008-01-02 2008-06-25 2008-12-31 2009-03-31 2009-07-04 2009-12-13"
     )
