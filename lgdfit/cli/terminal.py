@@ -98,6 +98,7 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
         *columns,
         console=console,
         transient=True,
+        refresh_per_second=3,
         redirect_stdout=False,
         disable=not console.is_terminal,
     ) as bar:

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from lgdfit.errors import DataError
+from lgdfit.estimate.free_shifts import largest_deviance
 from lgdfit.estimate.intervals.ends import deviance, held_at, impossible
 from lgdfit.estimate.maximise import maximise
 from lgdfit.estimate.parameters import Parameters
@@ -59,7 +60,8 @@ def _bootstrap(
 ) -> tuple[float, str]:
     """With q at 0 omega is not identified, so no chi-squared applies (Davies, 1977)."""
     null = maximise(held_at(plan.problem, "q", 0.0), plan.optimum.point)
-    task = partial(_null_statistic, Plan(plan.data, plan.settings), plan.parameters(null.natural))
+    truth = plan.parameters(null.natural)
+    task = partial(_null_statistic, Plan(plan.data, plan.settings), truth, statistic)
     seed = plan.settings.seed
     found = np.array(
         repeat(task, resamples, seed=seed, jobs=jobs, progress=progress, label="Testing q = 0")
@@ -71,9 +73,12 @@ def _bootstrap(
     return (1 + (~(found < statistic)).sum()) / (resamples + 1), method
 
 
-def _null_statistic(plan: Plan, truth: Parameters, rng: np.random.Generator) -> float:
+def _null_statistic(plan: Plan, truth: Parameters, seen: float, rng: np.random.Generator) -> float:
+    """A resample's statistic, or a bound on it that already lies below the one ``seen``."""
     try:
         again = Plan(resimulate(plan, truth, rng), plan.settings)
+        if (bound := largest_deviance(again.likelihood.loss)) < seen:
+            return bound
         return deviance(again, "q", 0.0) if again.optimum.converged else np.nan
     except DataError:
         return np.nan

@@ -7,6 +7,8 @@ from matplotlib import pyplot as plt
 from scipy import stats
 
 import lgdfit
+from lgdfit.estimate.free_shifts import largest_deviance
+from lgdfit.estimate.intervals.ends import deviance
 from lgdfit.model.simulation import draw_factors
 
 TABLES = lgdfit.simulate(years=30, obligors=5000, omega=0.7, seed=6)
@@ -40,6 +42,15 @@ def test_each_hypothesis_gets_its_own_distribution(fit):
 def test_a_true_q_of_zero_is_not_rejected():
     history = lgdfit.read_history(*lgdfit.simulate(years=12, obligors=1000, q=0, seed=1))
     assert lgdfit.fit(history).tests(resamples=19).loc["q = 0", "p_value"] > 0.1
+
+
+@pytest.mark.filterwarnings("ignore::lgdfit.LgdfitWarning")
+@pytest.mark.parametrize("seed", range(12))
+def test_free_shifts_bound_the_statistic_of_q(seed):
+    book = {"obligors": 30 * 5 ** (1 + seed % 4), "q": 0.2 * (seed % 3), "years": 6}
+    plan = lgdfit.fit(lgdfit.read_history(*lgdfit.simulate(seed=seed, **book))).plan
+    statistic = deviance(plan, "q", 0.0)
+    assert statistic < largest_deviance(plan.likelihood.loss) < statistic + 60
 
 
 def test_a_test_that_cannot_run_gives_the_reason():
