@@ -49,13 +49,13 @@ def load_fit(path: PathLike) -> Fit:
     if not isinstance(content, dict) or content.pop("format", None) != FORMAT:
         raise DataError(f"{path} is not a saved fit. {_REMEDY}")
     found, writer = content.pop("version", None), content.pop("lgdfit", None)
-    if found != VERSION:
+    if isinstance(found, int) and found > VERSION:
         raise DataError(
             f"{path} has format version {found}, from lgdfit {writer}, and this release reads "
             f"up to version {VERSION}. Upgrade lgdfit."
         )
     try:
-        if content.pop("sha256") != _checksum(content):
+        if found != VERSION or content.pop("sha256") != _checksum(content):
             raise ValueError
         return _restore(content)
     except (KeyError, TypeError, ValueError):

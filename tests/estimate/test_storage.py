@@ -80,6 +80,7 @@ def test_another_layout_of_the_json_opens(path):
         (lambda text: text[: len(text) // 2], "cut short"),
         (lambda text: "[1, 2]", "not a saved fit"),
         (lambda text: text.replace('"version": 1', '"version": 99'), "Upgrade lgdfit"),
+        (lambda text: text.replace('"version": 1', '"version": "1"'), "changed or damaged"),
         (lambda text: text.replace('"alpha": 0.999', '"alpha": 0.9'), "changed or damaged"),
     ],
 )
