@@ -17,6 +17,7 @@ from lgdfit.report.svg import to_svg
 from lgdfit.validation.findings.finding import RATINGS, Finding
 
 _FEW_COLUMNS = 5
+_LONG_WORD = re.compile(r"\S{16}")
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,11 @@ class Cell:
     text: str
     style: str
     span: int = 1
+
+    @property
+    def classes(self) -> str:
+        """A user's long label must break, or its table would run off the page."""
+        return f"{self.style} unbroken" if _LONG_WORD.search(self.text) else self.style
 
 
 @dataclass(frozen=True)

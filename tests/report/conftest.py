@@ -12,7 +12,7 @@ import lgdfit
 from lgdfit.report.request import Request
 from lgdfit.report.writing import produce
 
-SEGMENTS = ["<script>alert(1)</script>", "=1+1 $\\frac{$ & 零售"]
+SEGMENTS = ["<script>alert(1)</script>", "=1+1 $\\frac{$ & 零售_" + "long_" * 12 + "end"]
 GRADE = "@SUM(A1) <b>"
 TITLE = "</title><img src=x> {{ 7 * 7 }} $a$"
 

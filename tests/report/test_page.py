@@ -63,7 +63,8 @@ def test_users_text_stays_text_in_headings_tables_and_plots(bank, page):
     assert ("td", grade) in page.texts
     for segment in segments:
         assert ("td", segment) in page.texts
-        assert ("text", segment) in page.texts
+    assert ("text", segments[0]) in page.texts
+    assert ("text", f"{segments[1][:14]}…{segments[1][-13:]}") in page.texts
 
 
 def test_every_reference_stays_within_the_page(page):

@@ -24,9 +24,10 @@ def panels(figure: Figure, rows: int = 1, columns: int = 1, **shared: object) ->
 
 
 def label(text: object) -> str:
-    """Users' text, short enough to leave room for the plot."""
+    """Users' text, short enough to leave room for the plot. Names often differ at their ends."""
     words = " ".join(visible(text).split())
-    short = words if len(words) <= _LONGEST_LABEL else words[: _LONGEST_LABEL - 1] + "…"
+    half = _LONGEST_LABEL // 2
+    short = words if len(words) <= _LONGEST_LABEL else f"{words[:half]}…{words[1 - half :]}"
     return style.literal(short)
 
 
