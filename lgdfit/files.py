@@ -16,6 +16,7 @@ import pandas as pd
 from lgdfit.errors import ParameterError
 
 PathLike = str | os.PathLike[str]
+SCHEMA = 1
 
 
 def check_output(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> Path:
@@ -72,3 +73,8 @@ def plain(value: Any) -> Any:
 def to_json(value: Any, *, indent: int | None = 2) -> str:
     """Strict JSON: what is missing or infinite is ``null``."""
     return json.dumps(plain(value), indent=indent, allow_nan=False)
+
+
+def to_result(content: Mapping[str, Any], warnings: Iterable[str]) -> str:
+    """The one JSON object that stands for a command's result."""
+    return to_json({"schema": SCHEMA, "warnings": list(warnings), **content}) + "\n"

@@ -20,6 +20,7 @@ from lgdfit.cli.compare import (
     whole_numbers,
 )
 from lgdfit.cli.history_input import takes_history
+from lgdfit.cli.model_options import Factors, Family
 from lgdfit.cli.options import Alpha, Jobs, Json, Level, Seed
 from lgdfit.cli.terminal import percent, progress_bar, show_json, show_table, show_text
 from lgdfit.errors import messages
@@ -47,8 +48,6 @@ SavedFit = Annotated[
     Path | None, typer.Option(metavar="FILE", help="A saved fit to test on the later years.")
 ]
 Bayes = Annotated[bool, typer.Option("--bayes", help="Add the Bayesian fit.")]
-Family = Annotated[str, typer.Option(metavar="NAME", help="LGD family, as in 'lgdfit fit'.")]
-Factors = Annotated[int, typer.Option(metavar="N", help="Factors of the fit: 1 or 2.")]
 Estimator = Annotated[str, typer.Option(metavar="NAME", help="Estimator, as in 'lgdfit fit'.")]
 InitialGauc = Annotated[
     float | None, typer.Option(help="Generalised AUC at the LGD model's initial validation.")

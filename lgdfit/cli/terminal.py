@@ -1,7 +1,6 @@
 """Printing tables, text, progress and JSON. Users' text never acts as markup or control codes."""
 
 import math
-import re
 import sys
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -13,16 +12,13 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
-SCHEMA = 1
-
-_CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+from lgdfit.text import visible
 
 
 def _text(value: object, style: str = "") -> Text:
-    visible = _CONTROL.sub(lambda match: ascii(match.group())[1:-1], str(value))
     # A Windows pipe has a narrow code page, and a label outside it must not end the run.
     encoding = sys.stdout.encoding or "utf-8"
-    return Text(visible.encode(encoding, "backslashreplace").decode(encoding), style=style)
+    return Text(visible(value).encode(encoding, "backslashreplace").decode(encoding), style=style)
 
 
 def _console(*, stderr: bool = False) -> Console:
@@ -79,9 +75,9 @@ def show_error(message: str) -> None:
 
 def show_json(content: Mapping[str, Any], warnings: Iterable[str]) -> None:
     """The one object that a command prints under ``--json``."""
-    from lgdfit.files import to_json
+    from lgdfit.files import to_result
 
-    sys.stdout.write(to_json({"schema": SCHEMA, "warnings": list(warnings), **content}) + "\n")
+    sys.stdout.write(to_result(content, warnings))
 
 
 @contextmanager

@@ -14,7 +14,6 @@ from lgdfit.validation.findings.finding import Finding
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-SCHEMA = 1
 BY_ROW = "by row"
 
 Kind = TypeVar("Kind")

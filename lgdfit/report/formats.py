@@ -1,23 +1,13 @@
 """How each kind of cell is written on the page and in the workbook."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
+from lgdfit.text import visible
 from lgdfit.validation import phrases
-
-# Control codes, lone surrogates from undecodable file names, and what reorders the text after it.
-_UNPRINTABLE = re.compile(
-    "[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
-)
-
-
-def visible(text: object) -> str:
-    """``text`` with what cannot be printed spelt out as an escape."""
-    return _UNPRINTABLE.sub(lambda match: ascii(match.group())[1:-1], str(text))
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,9 @@ from markupsafe import Markup, escape
 
 from lgdfit.parallel import Progress
 from lgdfit.report.document import BY_ROW, Column, Document, Plot, Table
-from lgdfit.report.formats import FORMATS, visible
+from lgdfit.report.formats import FORMATS
 from lgdfit.report.svg import to_svg
+from lgdfit.text import visible
 from lgdfit.validation.findings.finding import RATINGS, Finding
 
 _FEW_COLUMNS = 5

@@ -12,7 +12,7 @@ import xlsxwriter
 from xlsxwriter.worksheet import Worksheet
 
 from lgdfit.report.document import Column, Document, Gap, Table
-from lgdfit.report.formats import visible
+from lgdfit.text import visible
 from lgdfit.validation.findings.finding import RATINGS
 
 _NAVY = "#12395B"

@@ -12,11 +12,11 @@ from typing import Any
 import pandas as pd
 
 from lgdfit.errors import Note, ParameterError, warn_serious
-from lgdfit.files import PathLike, check_output, to_json, whole_file
+from lgdfit.files import PathLike, check_output, to_result, whole_file
 from lgdfit.history.history import History
 from lgdfit.parallel import Progress
 from lgdfit.report.assembly import assemble, figures
-from lgdfit.report.document import SCHEMA, Document
+from lgdfit.report.document import Document
 from lgdfit.report.request import Request
 from lgdfit.report.sections.audit import trail
 
@@ -119,8 +119,7 @@ def as_json(report: Report) -> Mapping[str, Any]:
 def _content(report: Report, suffix: str, progress: Progress) -> bytes:
     document = report._document
     if suffix == ".json":
-        content = {"schema": SCHEMA, "warnings": document.warnings, **as_json(report)}
-        return f"{to_json(content)}\n".encode()
+        return to_result(as_json(report), document.warnings).encode()
     if suffix == ".xlsx":
         from lgdfit.report.workbook import to_workbook
 

@@ -6,7 +6,6 @@ import difflib
 import hashlib
 import math
 import os
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,6 +14,7 @@ from typing import Any, Literal
 from lgdfit.errors import ParameterError
 from lgdfit.files import PathLike
 from lgdfit.history.history import Source
+from lgdfit.toml_files import read_toml
 
 VERSION = 1
 
@@ -117,21 +117,8 @@ def read_thresholds(given: ThresholdsLike = None, *, retail: bool = False) -> Th
 
 
 def _load(path: Path) -> tuple[dict[str, Any], Source]:
-    try:
-        content = path.read_bytes()
-    except OSError as error:
-        raise ParameterError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-    # Windows editors and PowerShell's > write byte order marks, which tomllib refuses.
-    encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-    try:
-        tables = tomllib.loads(content.decode(encoding))
-    except UnicodeDecodeError:
-        raise ParameterError(f"{path.name} is not UTF-8 text. Save it as UTF-8.") from None
-    except tomllib.TOMLDecodeError as error:
-        raise ParameterError(
-            f"{path.name} is not valid TOML: {error}. Write a line such as [influence], then "
-            "amber = 0.03 and red = 0.08 on lines of their own."
-        ) from None
+    example = "Write a line such as [influence], then amber = 0.03 and red = 0.08 below it."
+    tables, content = read_toml(path, if_missing="Check the path.", if_invalid=example)
     return tables, Source("thresholds", path.name, str(path), hashlib.sha256(content).hexdigest())
 
 
