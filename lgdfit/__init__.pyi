@@ -6,6 +6,7 @@ from .errors import DataError as DataError
 from .errors import LgdfitError as LgdfitError
 from .errors import LgdfitWarning as LgdfitWarning
 from .errors import ParameterError as ParameterError
+from .estimate import bayes as bayes
 from .estimate.elgd import elgd_intervals as elgd_intervals
 from .estimate.elgd import estimate_elgd as estimate_elgd
 from .estimate.elgd_bias import elgd_bias as elgd_bias

@@ -65,6 +65,10 @@ def show(predictive: float | None, tables: Tables, level: float) -> None:
             _show_predictive(name.replace("_", " ").capitalize() + " check", table, band)
 
 
+def p_value(chance: float) -> str:
+    return "<0.001" if chance < 0.001 else number(chance, 3)
+
+
 def _span(name: str, middle: float, lower: float, upper: float) -> tuple[str, str]:
     return shown(name, middle), f"{shown(name, lower)} to {shown(name, upper)}"
 
@@ -84,7 +88,7 @@ def _show_predictive(title: str, table: pd.DataFrame, band: str) -> None:
     rows = []
     for name, real, *simulated, chance in table.itertuples():
         like = "omega" if "correlation" in name else "pd" if "default" in name else "mean"
-        rows.append((name, shown(like, real), *_span(like, *simulated), number(chance, 3)))
+        rows.append((name, shown(like, real), *_span(like, *simulated), p_value(chance)))
     show_table(title, ["Statistic", "Observed", "Simulated", band, "p-value"], rows)
 
 

@@ -10,6 +10,7 @@ import typer
 from lgdfit.arguments import ALPHA, LEVEL, SEED, one_of, probability
 from lgdfit.cli import bayes_options as bayes
 from lgdfit.cli import bayes_tables
+from lgdfit.cli.bayes_tables import p_value
 from lgdfit.cli.history_input import takes_history
 from lgdfit.cli.model_options import Correct, Estimator, Factors, Family, Fix, held
 from lgdfit.cli.options import Alpha, Json, Level, NoIntervals, Seed
@@ -136,7 +137,11 @@ def _add_checks(
         result.of_bayes = bayes_tables.checks(fit, level) if checks else {}
     elif checks:
         tests = fit.tests(jobs=jobs, progress=progress)
-        result.checks = {"factors": fit.factors(), "tests": tests, "families": fit.family_fit()}
+        result.checks = {
+            "implied_factors": fit.factors(),
+            "tests": tests,
+            "families": fit.family_fit(),
+        }
 
 
 def _content(result: _Result) -> dict[str, Any]:
@@ -190,17 +195,19 @@ def _show(result: _Result, level: float, said: list[Note]) -> None:
     show_text("")
 
 
-def _show_checks(factors: pd.DataFrame, tests: pd.DataFrame, families: pd.DataFrame) -> None:
+def _show_checks(
+    implied_factors: pd.DataFrame, tests: pd.DataFrame, families: pd.DataFrame
+) -> None:
     show_table(
         "Implied factors (larger is worse)",
         ["Period", "Z", "sd of Z", "V", "sd of V"],
-        [(period, *(number(x, 2) for x in row)) for period, *row in factors.itertuples()],
+        [(period, *(number(x, 2) for x in row)) for period, *row in implied_factors.itertuples()],
     )
     show_table(
         "Likelihood-ratio tests",
         ["Hypothesis", "Statistic", "p-value", "How"],
         [
-            (name, number(statistic, 2), number(chance, 3), method or reason)
+            (name, number(statistic, 2), p_value(chance), method or reason)
             for name, statistic, chance, method, reason in tests.itertuples()
         ],
         words=(0, 3),
@@ -209,7 +216,7 @@ def _show_checks(factors: pd.DataFrame, tests: pd.DataFrame, families: pd.DataFr
         "Each family against the steps",
         ["Family", "Largest gap in F", "p-value", "Not tested because"],
         [
-            (name, number(distance, 3), number(chance, 3), reason)
+            (name, number(distance, 3), p_value(chance), reason)
             for name, distance, _, _, chance, reason in families.itertuples()
         ],
         words=(0, 3),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -59,7 +60,13 @@ class Book:
         }
 
     def _extra_names(self) -> list[str]:
-        return ["persistence"] * self.options.persistent
+        """What LGD's factor has beyond Z persists at its own rate: tied to Z's, it biases omega."""
+        if not self.options.persistent:
+            return []
+        held, likelihood = self.held, self.plan.likelihood
+        both = likelihood.default.observed.any() and likelihood.loss.observed.any()
+        apart = 0 not in (held.get("rho"), held.get("q")) and abs(held.get("omega", 0)) < 1
+        return ["persistence", *["lgd_persistence"] * bool(both and apart)]
 
     def _start(self, name: str) -> float | None:
         if name not in ("rho", "q", "omega"):
@@ -113,7 +120,7 @@ class Book:
         return self.walk(FromScores(scores))
 
     def mixing(self, state: State) -> Array:
-        """(B, J, K): each side's factor as a sum of K independent standard normals."""
+        """(B, J, K): each side's factor as a sum of K independent ones, a side's own each."""
         omega = state.omega
         rows = [1 + 0 * omega, 0 * omega, omega, np.sqrt(1 - omega * omega)]
         return np.concatenate(rows, axis=1).reshape(-1, 2, 2)
@@ -151,6 +158,12 @@ class Book:
         if "rho" not in self.plan.unknown:
             return draws
         return with_empty_grades(self.plan, draws, np.random.default_rng(self.plan.settings.seed))
+
+
+def persistences(extra: Mapping[str, Array], zero: Array) -> tuple[Array, Array]:
+    """The autocorrelation of Z, and of the part of V that is independent of Z."""
+    first = extra.get("persistence", zero)
+    return first, extra.get("lgd_persistence", first)
 
 
 def _default_rate(plan: Plan) -> float:

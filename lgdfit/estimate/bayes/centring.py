@@ -15,6 +15,7 @@ from scipy.linalg.lapack import dtrtri
 from lgdfit.arguments import Array
 from lgdfit.estimate.bayes.latent import Inputs, Latent
 from lgdfit.estimate.bayes.scores import with_slopes
+from lgdfit.estimate.sides.base import Side
 
 _ROUNDS, _LARGEST_MOVE = 25, 0.5
 
@@ -39,8 +40,7 @@ class Centring:
             self._expand(inputs, shifts)
             root = latent.memory(inputs.persistence)[0]
             shocks = self(scores, np.zeros(latent.shape)).shocks
-            paths = (root @ shocks.reshape(-1, len(root), latent.shape[1])).reshape(latent.shape)
-            move = paths @ inputs.loadings.T - shifts
+            move = latent.paths(root, shocks) @ inputs.loadings.T - shifts
             if np.abs(move).max() < 1e-3:
                 break
             shifts = shifts + np.clip(move, -_LARGEST_MOVE, _LARGEST_MOVE)
@@ -58,7 +58,7 @@ class Centring:
         for j, side in enumerate(latent.sides):
             at = shifts[None, :, j, None]
 
-            def slope(x: Array, side: object = side, at: Array = at) -> Array:
+            def slope(x: Array, side: Side = side, at: Array = at) -> Array:
                 state = side.prepare(x[:, :-1], np.sqrt(np.abs(np.expm1(2 * x[:, -1]))))
                 return side.bend(state, at.repeat(len(x), axis=0))[0][..., 0]
 
@@ -73,8 +73,8 @@ class Centring:
         """Without persistence, each period is a small block of its own."""
         inputs, slopes = self._latent.inputs(scores)
         (root, root_slope), loadings = self._latent.memory(inputs.persistence), inputs.loadings
-        four = len(root), len(loadings), len(root), loadings.shape[1]
-        a = (root[:, None, :, None] * loadings[None, :, None, :]).reshape(four[0] * four[1], -1)
+        a = np.einsum("kts,jk->tjsk", root, loadings)
+        four, a = a.shape, a.reshape(a.shape[0] * a.shape[1], -1)
         b = self._pull.ravel() + self._drift @ (self._terms(inputs) - self._centre)
         b, y = b.reshape(-1, len(a), 1), units.reshape(-1, a.shape[1], 1)
         ha, eye = self._precision.reshape(b.shape) * a, np.eye(a.shape[1])
@@ -90,11 +90,12 @@ class Centring:
             by_a = (ha @ by_p + b * by_c.transpose(0, 2, 1)).sum(axis=0).reshape(four)
             by_term = (a @ by_c).ravel() @ self._drift
             by_theta, by_stretch = np.split(by_term, [len(inputs.thetas)])
+            by_path = (np.einsum("tjsk,kts->jk", by_a, root_slope) * loadings).sum(axis=0)
             by_input = Inputs(
                 by_theta,
                 by_stretch * inputs.spreads / (1 + inputs.spreads**2),
-                np.einsum("tjsk,ts->jk", by_a, root),
-                np.sum(np.einsum("tjsk,ts->jk", by_a, root_slope) * loadings),
+                np.einsum("tjsk,kts->jk", by_a, root),
+                np.bincount(self._latent.kinds, by_path, 2),
             )
             return slopes @ by_input.flat(), by_unit.ravel()
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -91,23 +91,6 @@ def prior_and_posterior(fit: Fit, level: float = LEVEL) -> pd.DataFrame:
     return pd.DataFrame(columns).rename_axis("name")
 
 
-def _correlation(x: Array, y: Array) -> Array:
-    x, y = (one - np.nanmean(one, axis=-1, keepdims=True) for one in (x + 0 * y, y + 0 * x))
-    return np.nansum(x * y, axis=-1) / np.sqrt(np.nansum(x * x, -1) * np.nansum(y * y, -1))
-
-
-def _statistics(series: Mapping[str, Array], time: Array) -> dict[str, Array]:
-    earlier = np.flatnonzero(np.diff(time) == 1)
-    kinds: dict[str, Callable[[Array], Array]] = {
-        "mean": lambda x: np.nanmean(x, axis=-1),
-        "sd": lambda x: np.nanstd(x, axis=-1),
-        "worst": lambda x: np.nanmax(x, axis=-1),
-        "autocorrelation": lambda x: _correlation(x[..., earlier], x[..., earlier + 1]),
-    }
-    found = {f"{name}_{kind}": of(x) for name, x in series.items() for kind, of in kinds.items()}
-    return found | ({"correlation": _correlation(*series.values())} if len(series) == 2 else {})
-
-
 def predictive_check(fit: Fit, *, prior: bool = False, level: float = LEVEL) -> pd.DataFrame:
     """Statistics of the history against those of histories simulated from the posterior.
 
@@ -121,8 +104,8 @@ def predictive_check(fit: Fit, *, prior: bool = False, level: float = LEVEL) -> 
     plan, tail = bayesian(fit, "predictive_check").plan, (1 - probability("level", level)) / 2
     rows = {}
     with quiet():
-        real = _statistics(replicas.observed(plan), plan.data.time)
-        for name, x in _statistics(simulated(fit, prior), plan.data.time).items():
+        real = replicas.statistics(replicas.observed(plan), plan.data.time)
+        for name, x in replicas.statistics(simulated(fit, prior), plan.data.time).items():
             x = x[np.isfinite(x)]
             if np.isfinite(real[name]) and len(x):
                 beyond = min((x >= real[name] - 1e-12).sum(), (x <= real[name] + 1e-12).sum())

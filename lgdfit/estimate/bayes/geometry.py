@@ -70,7 +70,7 @@ class Geometry:
     def _own_density(self, scores: Array) -> tuple[float, Array]:
         """PyMC's density up to a constant, for the search, which need not wait for its import."""
         value, gradient = self.likelihood(scores)
-        return value - 0.5 * scores @ scores, gradient - scores
+        return value - 0.5 * float(scores @ scores), gradient - scores
 
     def _objective(self, points: Array, nodes: int) -> tuple[Array, Array]:
         units = np.zeros(self.size - points.shape[1])

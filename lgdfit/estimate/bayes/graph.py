@@ -42,7 +42,9 @@ class NumPyOp(Op):
         weighted = outputs[1] * cotangents[0]
         return [weighted.sum(axis=1) if self.ndim else weighted]
 
-    L_op = pullback  # its name before PyTensor 3
+    def L_op(self, inputs: Any, outputs: Any, output_grads: Any) -> list[Any]:
+        """`pullback`, by its name before PyTensor 3."""
+        return self.pullback(inputs, outputs, output_grads)
 
 
 class _Named:
@@ -54,7 +56,8 @@ class _Named:
         self.names = [name for name, values in found.items() if not np.isnan(values[0])]
 
     def _values(self, scores: Array) -> dict[str, Array]:
-        book, found = self._book, {}
+        book = self._book
+        found: dict[str, Array] = {}
         for plan, tag, one in zip(book.plans, book.tags, book.parameters(scores), strict=True):
             own = {"pd": one.grade_pd @ plan.data.mix}
             own |= dict(zip(plan.pd_names, one.grade_pd.T, strict=True))
@@ -93,6 +96,7 @@ def log_density(likelihood: Marginal | Latent) -> LogDensity:
         model = build_model(likelihood, named=False)
         (score,), value = model.value_vars, model.logp()
         mode = Mode("py", "fast_run").excluding("fusion", "inplace", "BlasOpt")
-        function = pytensor.function([score], [value, pytensor.grad(value, score)], mode=mode)
+        outputs: list[Any] = [value, pytensor.grad(value, score)]
+        function = pytensor.function([score], outputs, mode=mode)
     function.trust_input = True
     return function

@@ -121,7 +121,7 @@ class Hierarchy(Book):
         self, take: Source, position: int, q: Array, level: Array, gaps: Array, extra: Mapping
     ) -> Terms:
         data, tag = self.plans[position].data, self.tags[position]
-        many = self._losses[position].observed.any() and (
+        many = bool(self._losses[position].observed.any()) and bool(
             data.losses is None or data.losses.counts.sum() >= _MANY_LOANS
         )
         if "q" not in self.held:
@@ -182,6 +182,5 @@ def _check(pool: Plan) -> None:
 def _same(first: Rates | None, second: Rates | None) -> bool:
     if first is None or second is None:
         return first is second
-    return np.array_equal(first.shares, second.shares, equal_nan=True) and np.array_equal(
-        first.sizes, second.sizes
-    )
+    pairs = (first.shares, second.shares), (first.sizes, second.sizes)
+    return all(np.array_equal(np.array(x, float), np.array(y, float), True) for x, y in pairs)

@@ -1,7 +1,7 @@
 """The likelihood given the factors, for models that tie periods or segments together.
 
 After the parameters' scores come T times K *shocks*, standard normal too. The sides' shifts, a
-row per period, are ``memory @ shocks @ loadings.T``.
+row per period, are ``paths @ loadings.T``, where a path is its memory times its T shocks.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ import numpy as np
 
 from lgdfit.arguments import Array
 from lgdfit.errors import DataError
-from lgdfit.estimate.bayes.book import Book
+from lgdfit.estimate.bayes.book import Book, persistences
 from lgdfit.estimate.bayes.parts import stretch_of
 from lgdfit.estimate.bayes.scores import with_slopes
 
@@ -57,6 +57,8 @@ class Latent:
                 "Neither rho nor q is estimated or held above 0, so there are no factors that "
                 "could persist or be shared. Fit without that option."
             )
+        # Which of the two persistences each path has.
+        self.kinds = (self._columns >= len(book.defaults)).astype(int)
         self.shape = len(self.time), len(self._columns)
         ends = np.cumsum([0, *(side.size for side in self.sides)])
         self.spans = [slice(*ends[j : j + 2]) for j in range(len(self.sides))]
@@ -72,8 +74,8 @@ class Latent:
         spreads = loading * stretch_of(loading)
         loadings = spreads[:, :, None] * self.book.mixing(state)[:, self._rows][..., self._columns]
         rest = [spreads, loadings.reshape(len(scores), -1)]
-        persistence = state.extra.get("persistence", 0 * state.omega)
-        return np.concatenate([*(side.theta for side in terms), *rest, persistence], axis=1)
+        rest += persistences(state.extra, 0 * state.omega)
+        return np.concatenate([*(side.theta for side in terms), *rest], axis=1)
 
     def inputs(self, scores: Array) -> tuple[Inputs, Array]:
         """At the parameters' scores (n,), with the Jacobian. The sampler asks twice a step."""
@@ -81,17 +83,22 @@ class Latent:
         if last is None or last[0] != scores.tobytes():
             flat, slopes = with_slopes(self._inputs, scores)
             thetas, spreads, loadings, persistence = np.split(flat, self._cuts)
-            found = Inputs(thetas, spreads, loadings.reshape(len(spreads), -1), persistence[0])
+            found = Inputs(thetas, spreads, loadings.reshape(len(spreads), -1), persistence)
             last = self._last = scores.tobytes(), found, slopes
         return last[1:]
 
     def memory(self, persistence: Array) -> tuple[Array, Array]:
-        """The memory and its slope. Without persistence they are 1 by 1, for any one period."""
+        """(K, T, T) each path's memory, and its slope. Without persistence T is 1, any period."""
         if not self.book.options.persistent:
-            return np.ones((1, 1)), np.zeros((1, 1))
+            return np.ones((self.shape[1], 1, 1)), np.zeros((self.shape[1], 1, 1))
         step = _STEP * (1 - abs(persistence))
-        here, up, down = memory(self.time, persistence + np.array([0, step, -step]))
-        return here, (up - down) / (2 * step)
+        here, up, down = memory(self.time, persistence + np.array([0 * step, step, -step]))
+        return here[self.kinds], ((up - down) / (2 * step[:, None, None]))[self.kinds]
+
+    def paths(self, root: Array, shocks: Array) -> Array:
+        """(T, K) from the memories ``root`` and the T times K shocks."""
+        blocks = shocks.reshape(-1, root.shape[1], len(root))
+        return np.einsum("kts,bsk->btk", root, blocks).reshape(self.shape)
 
     def state(self, j: int, inputs: Inputs) -> object:
         return self.sides[j].prepare(inputs.thetas[None, self.spans[j]], inputs.spreads[j : j + 1])
@@ -99,8 +106,8 @@ class Latent:
     def __call__(self, scores: Array) -> tuple[float, Array]:
         inputs, slopes = self.inputs(scores[: self.size])
         root, root_slope = self.memory(inputs.persistence)
-        shocks = scores[self.size :].reshape(-1, len(root), self.shape[1])
-        factors = (root @ shocks).reshape(self.shape)
+        shocks = scores[self.size :]
+        factors = self.paths(root, shocks)
         shifts, value = factors @ inputs.loadings.T, 0.0
         by_shift, by_theta, by_spread = map(np.empty_like, (shifts, inputs.thetas, inputs.spreads))
         for j, side in enumerate(self.sides):
@@ -109,19 +116,21 @@ class Latent:
             of_theta, of_spread = score.average(np.ones_like(score.value))
             by_shift[:, j], by_theta[self.spans[j]] = score.slope[0, :, 0], of_theta[0]
             by_spread[j] = np.sum(of_spread)
-        by_factor = (by_shift @ inputs.loadings).reshape(shocks.shape)
-        by_persistence = np.sum(by_factor * (root_slope @ shocks))
+        by_factor = by_shift @ inputs.loadings
+        by_path = (by_factor * self.paths(root_slope, shocks)).sum(axis=0)
+        by_persistence = np.bincount(self.kinds, by_path, 2)
         by_input = Inputs(by_theta, by_spread, by_shift.T @ factors, by_persistence)
-        return value, np.append(slopes @ by_input.flat(), root.T @ by_factor)
+        by_shock = self.paths(root.transpose(0, 2, 1), by_factor)
+        return value, np.append(slopes @ by_input.flat(), by_shock)
 
     def factors(self, scores: Array) -> Array:
         """(B, T, J): the factor of each of the book's sides, NaN where no data bear on it."""
         state = self.book.state(scores[:, : self.size])
         paths = scores[:, self.size :].reshape(-1, *self.shape)
         if self.book.options.persistent:
-            pairs = zip(state.extra["persistence"][:, 0], paths, strict=True)
-            paths = np.array([memory(self.time, phi) @ shocks for phi, shocks in pairs])
+            pairs = zip(np.hstack(persistences(state.extra, state.omega)), paths, strict=True)
+            paths = np.array([self.paths(memory(self.time, x)[self.kinds], y) for x, y in pairs])
         found = paths @ self.book.mixing(state)[..., self._columns].transpose(0, 2, 1)
         terms = [*state.defaults, *state.losses]
         seen = [j in self._rows and side.loading.any() for j, side in enumerate(terms)]
-        return np.where(seen, found, np.nan)
+        return np.where(np.array(seen), found, np.nan)

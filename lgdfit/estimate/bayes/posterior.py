@@ -22,7 +22,9 @@ from lgdfit.estimate.plan import Plan
 from lgdfit.estimate.quantities import all_values, parameter_values
 
 PRIOR_DRAWS = 1000
-_SHORT, _FULL = Trees(0.8, 2), Trees(0.9, 8)
+_FULL = Trees(0.9, 8)
+# By whether the factors are sampled: the trees, and the least ESS a draw that is accepted of them.
+_SHORT = {False: (Trees(0.8, 2), 0.27), True: (Trees(0.85, 3), 0.15)}
 _CONFLICT = 2.58
 _NODES = 27
 
@@ -32,18 +34,18 @@ def likelihood_of(book: Book, periods: Sequence[object]) -> Marginal | Latent:
 
 
 def run_chains(geometry: Geometry, run: Run) -> Chains:
-    """Three steps a draw suit a posterior close to normal. Any other gets full trees.
+    """Short trees suit a posterior close to normal. If they mix poorly, full ones take over.
 
-    Left alone NUTS would take seven there, and swing from one tail to the other, which tells
-    little about the spread.
+    Left alone NUTS would take twice the steps there, and swing from one tail to the other, which
+    tells little about the spread.
     """
     book = geometry.book
-    target = book.options.target_accept
-    if target is not None or book.latent:
-        return sample(geometry, _FULL._replace(target_accept=target or _FULL.target_accept), run)
-    chains = sample(geometry, _SHORT, run)
-    scores = dict(zip(book.survey.labels, np.moveaxis(chains.scores, 2, 0), strict=True))
-    if health.mixed_well(health.diagnose(scores, chains.statistics["diverging"])):
+    if book.options.target_accept is not None:
+        return sample(geometry, _FULL._replace(target_accept=book.options.target_accept), run)
+    trees, efficiency = _SHORT[book.latent]
+    chains = sample(geometry, trees, run)
+    scores = dict(zip(book.survey.labels, np.moveaxis(chains.scores, 2, 0), strict=False))
+    if health.mixed_well(health.diagnose(scores, chains.statistics["diverging"]), efficiency):
         return chains
     return sample(geometry, _FULL, run, "Sampling again, with smaller steps")
 
@@ -79,7 +81,7 @@ def estimates(book: Book, periods: Sequence[object], run: Run) -> list[Estimate]
         middle = _each(book.parameters(scores)[k], lambda x: np.median(x, axis=0, keepdims=True))
         loglik = float(plan.likelihood.value(plan.natural(middle), _NODES)[0])
         groups = _groups(geometry, chains, k, draws[k], values[k], periods)
-        own = (*notes, *stray_notes(plan, middle))
+        own = (*notes, *stray_notes(plan, middle), *_on_persistence(plan, draws[k]))
         idata = record.inference_data(groups, plan.settings)
         results.append(
             Estimate(middle, loglik, health.converged(found), own, found, draws[k], idata)
@@ -144,6 +146,22 @@ def _on_peaks(geometry: Geometry) -> Iterator[Note]:
             "prior on one side of 0."
         )
         yield Note("second_peak", message, serious=True)
+
+
+def _on_persistence(plan: Plan, draws: Parameters) -> Iterator[Note]:
+    if "persistence" in draws.extra or plan.data.defaults is None:
+        return
+    simulated = replicas.replicate(plan, draws, np.random.default_rng([plan.settings.seed, 4]))
+    real, others = (
+        replicas.statistics(series, plan.data.time)["default_rate_autocorrelation"]
+        for series in (replicas.observed(plan), simulated)
+    )
+    if real > np.nanquantile(others, 0.975):
+        message = (
+            f"The default rate has an autocorrelation of {real:.2f}, more than independent periods "
+            "would show, so the intervals are likely too narrow. Allow for it with --persistent."
+        )
+        yield Note("periods_persist", message)
 
 
 def _on_priors(book: Book, scores: Array) -> Iterator[Note]:

@@ -6,7 +6,6 @@ Every later release must read each version of the file; ``tests/estimate/bayes``
 import math
 import os
 import re
-import tomllib
 from collections.abc import Mapping
 from numbers import Real
 from pathlib import Path
@@ -18,9 +17,9 @@ from lgdfit.errors import ParameterError
 from lgdfit.estimate.bayes.priors import NAMES, PRESETS, SURE
 from lgdfit.files import PathLike
 from lgdfit.model.irb import ASSET_CLASSES
+from lgdfit.toml_files import read_toml
 
 VERSION = 1
-_LARGEST_FILE = 2**20
 _EXAMPLE = "Write a line such as [rho], then between = [0.05, 0.25] and sure = 0.9 below it."
 
 PriorsLike = PathLike | Mapping[str, Any] | None
@@ -55,26 +54,11 @@ def read_priors(given: PriorsLike) -> dict[str, Any]:
 
 
 def _load(path: Path) -> dict[str, Any]:
-    try:
-        with path.open("rb") as file:
-            content = file.read(_LARGEST_FILE + 1)
-    except OSError as error:
-        raise ParameterError(
-            f"Cannot read the priors {path}: {error.strerror}. Give a TOML file, or one of the "
-            f"presets {', '.join(PRESETS)}."
-        ) from None
-    if len(content) > _LARGEST_FILE:
-        raise ParameterError(f"{path.name} is too large to be a file of priors. Check the name.")
-    # Windows editors and PowerShell's > write byte order marks, which tomllib refuses.
-    encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-    try:
-        return tomllib.loads(content.decode(encoding))
-    except UnicodeDecodeError:
-        raise ParameterError(f"{path.name} is not UTF-8 text. Save it as UTF-8.") from None
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise ParameterError(
-            f'{path.name} is not valid TOML: {error}. {_EXAMPLE} A grade needs quotes: ["pd[BB]"].'
-        ) from None
+    return read_toml(
+        path,
+        if_missing=f"Give a TOML file of priors, or one of the presets {', '.join(PRESETS)}.",
+        if_invalid=f'{_EXAMPLE} A grade needs quotes: ["pd[BB]"].',
+    )[0]
 
 
 def _preset(content: dict[str, Any], where: str) -> dict[str, Any]:
@@ -93,7 +77,7 @@ def _preset(content: dict[str, Any], where: str) -> dict[str, Any]:
 
 def _statement(value: object, where: str) -> dict[str, Any]:
     """From a pair of limits, or from a table with ``between`` and perhaps ``sure``."""
-    table = value if isinstance(value, Mapping) else {"between": value}
+    table: Mapping[str, Any] = value if isinstance(value, Mapping) else {"between": value}
     if "between" not in table or set(table) - {"between", "sure"}:
         raise ParameterError(f"{where}: give between, and sure if wanted, only. {_EXAMPLE}")
     ends, sure = table["between"], table.get("sure", SURE)

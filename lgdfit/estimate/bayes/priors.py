@@ -43,6 +43,7 @@ _COMMON = {
     "omega": (CORRELATION, -0.6, 0.95),
     "mean": (SHARE, 0.05, 0.95),
     "persistence": (CORRELATION, -0.4, 0.9),
+    "lgd_persistence": (CORRELATION, -0.4, 0.9),
     "q_spread": (POSITIVE, 0.08, 0.6),
     "level_spread": (POSITIVE, 0.1, 1.0),
     "segment_correlation": (SHARE, 0.3, 0.97),

@@ -1,9 +1,12 @@
 """Histories simulated from draws, with the real cohorts and the real numbers of LGDs."""
 
+from collections.abc import Callable, Mapping
+
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from lgdfit.arguments import Array
+from lgdfit.estimate.bayes.book import persistences
 from lgdfit.estimate.observations import Rates
 from lgdfit.estimate.parameters import Parameters
 from lgdfit.estimate.plan import Plan
@@ -29,7 +32,7 @@ def replicate(plan: Plan, draws: Parameters, rng: np.random.Generator) -> dict[s
     """As `observed`, shape (B, T), with new factors for each draw."""
     data, found = plan.data, {}
     rho, q, omega = np.nan_to_num([draws.rho, draws.q, draws.omega])[..., None]
-    z, other = _factors(data.time, draws.extra.get("persistence", 0 * rho[:, 0]), rng)
+    z, other = _factors(data.time, np.array(persistences(draws.extra, 0 * rho[:, 0])), rng)
     shift, stretch = q * (omega * z + np.sqrt(1 - omega**2) * other), (1 - q * q) ** -0.5
     if data.defaults is not None:
         rates = default_rate(np.nan_to_num(draws.grade_pd)[:, None], rho[..., None], z[..., None])
@@ -54,8 +57,8 @@ def replicate(plan: Plan, draws: Parameters, rng: np.random.Generator) -> dict[s
 
 
 def _factors(time: Array, persistence: Array, rng: np.random.Generator) -> Array:
-    """(2, B, T): two independent factors, each an AR(1)."""
-    x = rng.standard_normal((2, len(persistence), len(time)))
+    """(2, B, T): two independent factors, each an AR(1) with its ``persistence`` (2, B)."""
+    x = rng.standard_normal((*persistence.shape, len(time)))
     for t, lag in enumerate(np.diff(time).astype(int), 1):
         kept = persistence**lag
         x[..., t] = kept * x[..., t - 1] + np.sqrt(1 - kept * kept) * x[..., t]
@@ -70,3 +73,21 @@ def _pooled(shares: Array, rates: Rates) -> Array:
 
 def _mean(counts: Array, levels: Array) -> Array:
     return counts @ levels / counts.sum(axis=-1)
+
+
+def _correlation(x: Array, y: Array) -> Array:
+    x, y = (one - np.nanmean(one, axis=-1, keepdims=True) for one in (x + 0 * y, y + 0 * x))
+    return np.nansum(x * y, axis=-1) / np.sqrt(np.nansum(x * x, -1) * np.nansum(y * y, -1))
+
+
+def statistics(series: Mapping[str, Array], time: Array) -> dict[str, Array]:
+    """What a predictive check compares, over the last axis."""
+    earlier = np.flatnonzero(np.diff(time) == 1)
+    kinds: dict[str, Callable[[Array], Array]] = {
+        "mean": lambda x: np.nanmean(x, axis=-1),
+        "sd": lambda x: np.nanstd(x, axis=-1),
+        "worst": lambda x: np.nanmax(x, axis=-1),
+        "autocorrelation": lambda x: _correlation(x[..., earlier], x[..., earlier + 1]),
+    }
+    found = {f"{name}_{kind}": of(x) for name, x in series.items() for kind, of in kinds.items()}
+    return found | ({"correlation": _correlation(*series.values())} if len(series) == 2 else {})
