@@ -35,10 +35,25 @@ def pools_of(portfolio: Portfolio, fit: Fit) -> tuple[list[Pool], float, list[No
     obligors, mixed = _by_obligor(portfolio, exposures)
     total = float(obligors["ead"].sum())
     pools = [
-        make_pool(fits[position].model(), group["pd"].to_numpy(), group["ead"].to_numpy() / total)
+        _pool_of(fits[position], group["pd"].to_numpy(), group["ead"].to_numpy() / total)
         for position, group in obligors.groupby("fit")
     ]
+    if fit.plan.data.means is not None:
+        message = (
+            "The fit is of yearly means, which do not show how single losses spread, so each is "
+            "simulated as none or total. That overstates the add-on for concentration."
+        )
+        notes.append(Note("all_or_nothing", message, serious=True))
     return pools, total, [*portfolio.notes, *notes, *mixed]
+
+
+def _pool_of(fit: Fit, pd: Array, share: Array) -> Pool:
+    try:
+        return make_pool(fit.model(), pd, share)
+    except DataError as error:
+        if fit.segment_name is None:
+            raise
+        raise DataError(f"Segment {fit.segment_name}: {error}") from None
 
 
 def _by_obligor(portfolio: Portfolio, exposures: DataFrame) -> tuple[DataFrame, list[Note]]:

@@ -12,7 +12,14 @@ from lgdfit.cli import capital_tables
 from lgdfit.cli.compare import DownturnYears, Macro, whole_numbers
 from lgdfit.cli.history_input import Columns, DecimalMark, Encoding, Sheet, Units
 from lgdfit.cli.options import Alpha, Jobs, Json, Seed, pairs
-from lgdfit.cli.terminal import progress_bar, show_json, show_notes, show_text
+from lgdfit.cli.terminal import (
+    NOT_CONVERGED,
+    progress_bar,
+    show_failures,
+    show_json,
+    show_notes,
+    show_text,
+)
 from lgdfit.errors import ParameterError, messages
 from lgdfit.files import check_output
 from lgdfit.history.tables.writing import check_format, write_table
@@ -92,6 +99,8 @@ def run(
     if output is not None:
         write_table(found.exposures(), output, inputs)
     _show(found, output, json=json)
+    if fit is not None and not all(part.converged for part in (fitted, *fitted.segments.values())):
+        raise typer.Exit(NOT_CONVERGED)
 
 
 def _need(option: str, value: object, **others: object) -> None:
@@ -105,6 +114,7 @@ def _show(found: capital_tables.Results, output: Path | None, *, json: bool) -> 
     if json:
         show_json(found.content(), messages(found.notes()))
         return
+    show_failures(found.notes())
     capital_tables.show(found)
     show_notes(found.notes())
     if output is not None:

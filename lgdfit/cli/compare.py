@@ -9,11 +9,18 @@ import pandas as pd
 import typer
 
 from lgdfit.arguments import LEVEL, SEED
-from lgdfit.cli.fit import NOT_CONVERGED
 from lgdfit.cli.history_input import takes_history
 from lgdfit.cli.model_options import Correct, Fix, held
 from lgdfit.cli.options import Json, Level, NoIntervals, Seed
-from lgdfit.cli.terminal import percent, show_json, show_notes, show_table, show_text
+from lgdfit.cli.terminal import (
+    NOT_CONVERGED,
+    percent,
+    show_failures,
+    show_json,
+    show_notes,
+    show_table,
+    show_text,
+)
 from lgdfit.downturn.comparing import compare_in_full
 from lgdfit.downturn.comparison import Comparison
 from lgdfit.downturn.evidence import SIGNIFICANCE
@@ -190,6 +197,7 @@ def span(lower: float, upper: float) -> str:
 
 
 def _show_tables(result: Comparison) -> None:
+    show_failures(result.notes)
     _show_methods(result, "")
     options, elgd, eba = result.options, result.elgd, result.eba
     ran = result.table["reason"].isna()

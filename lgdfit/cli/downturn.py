@@ -8,9 +8,16 @@ import typer
 
 from lgdfit.arguments import LEVEL, SEED
 from lgdfit.cli.compare import span, whole_numbers
-from lgdfit.cli.fit import NOT_CONVERGED
 from lgdfit.cli.options import Json, Level, NoIntervals, Seed, pairs
-from lgdfit.cli.terminal import percent, show_json, show_notes, show_table, show_text
+from lgdfit.cli.terminal import (
+    NOT_CONVERGED,
+    percent,
+    show_failures,
+    show_json,
+    show_notes,
+    show_table,
+    show_text,
+)
 from lgdfit.downturn.formula import LISTS, SWITCHES, parameter_names
 from lgdfit.downturn.method import FormulaMethod, Method, Outcome
 from lgdfit.downturn.registry import METHODS
@@ -57,6 +64,7 @@ def run(
         content = {"method": method, **{name: getattr(outcome, name) for name in shown}}
         show_json({**content, **outcome.figures}, messages(outcome.notes))
     else:
+        show_failures(outcome.notes)
         _show(METHODS[method], outcome, level)
     if fitted is not None and not fitted.converged:
         raise typer.Exit(NOT_CONVERGED)

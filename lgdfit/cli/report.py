@@ -10,7 +10,6 @@ import typer
 
 from lgdfit.arguments import ALPHA, LEVEL, SEED
 from lgdfit.cli.compare import (
-    NOT_CONVERGED,
     AssetClass,
     DownturnYears,
     Macro,
@@ -22,7 +21,14 @@ from lgdfit.cli.compare import (
 from lgdfit.cli.history_input import takes_history
 from lgdfit.cli.model_options import Factors, Family
 from lgdfit.cli.options import Alpha, Jobs, Json, Level, Seed
-from lgdfit.cli.terminal import percent, progress_bar, show_json, show_table, show_text
+from lgdfit.cli.terminal import (
+    NOT_CONVERGED,
+    percent,
+    progress_bar,
+    show_json,
+    show_table,
+    show_text,
+)
 from lgdfit.errors import messages
 from lgdfit.history.history import History
 from lgdfit.report.request import Request

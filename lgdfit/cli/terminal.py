@@ -14,6 +14,8 @@ from rich.text import Text
 
 from lgdfit.text import visible
 
+NOT_CONVERGED = 3
+
 
 def _text(value: object, style: str = "") -> Text:
     # A Windows pipe has a narrow code page, and a label outside it must not end the run.
@@ -67,6 +69,12 @@ def show_notes(notes: Iterable[Any]) -> None:
     for note in sorted(dict.fromkeys(notes), key=lambda note: not note.serious):
         label, style = ("Warning", "yellow") if note.serious else ("Note", "")
         show_text(f"{label}: {note.message}", style)
+
+
+def show_failures(notes: Iterable[Any]) -> None:
+    """A line to stand above the tables, if a fit behind them did not converge."""
+    if any(note.code == "not_converged" for note in notes):
+        show_text("A FIT DID NOT CONVERGE. Read the warnings below first.\n", "bold red")
 
 
 def show_error(message: str) -> None:

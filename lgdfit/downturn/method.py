@@ -16,12 +16,12 @@ from lgdfit.downturn.evidence import Evidence
 from lgdfit.downturn.formula import LISTS, Values, parameter_names, unchecked
 from lgdfit.errors import DataError, Note
 from lgdfit.estimate.averages import central_interval, resampling_level
+from lgdfit.estimate.shape_remarks import misfit
 
 Kind = Literal["stress", "observed", "rule"]
 Parameters = Mapping[str, Values]
 
 FROM_FIT, FROM_YEARS, FROM_LOANS = "fit", "resampled years", "LGDs within years"
-_MISFIT, _GROSS_MISFIT = 0.01, 0.05
 
 
 def describe_kind(kind: str, alpha: float) -> str:
@@ -129,7 +129,8 @@ class FormulaMethod:
             draws = partial(self._draws, given=given or {})
             outcome = with_interval(outcome, evidence, draws, self.interval)
         if self.family is not None:
-            outcome = add_notes(outcome, *_misfit(evidence, self.family))
+            own, steps = (evidence.lgd_model(name).steps for name in (self.family, "empirical"))
+            outcome = add_notes(outcome, *misfit(self.family, own, steps))
         return outcome if self.remarks is None else self.remarks(evidence, outcome)
 
     def _draws(self, evidence: Evidence, given: Parameters) -> Array:
@@ -177,18 +178,6 @@ def _beyond_the_exposure(figure: float) -> tuple[Note, ...]:
         "Check that the parameters are fractions, and that such a loss is possible."
     )
     return (Note("outside_unit_range", message, serious=True),)
-
-
-def _misfit(evidence: Evidence, family: str) -> list[Note]:
-    """A likelihood fit does not keep the mean, and a poor shape then shifts the whole curve."""
-    own, steps = (float(evidence.lgd_model(name).steps.mean()[0]) for name in (family, "empirical"))
-    if not abs(own - steps) > _MISFIT:
-        return []
-    message = (
-        f"The {family} family's mean LGD is {own:.1%} against the data's {steps:.1%}, so part "
-        "of the figure comes from a shape that does not fit."
-    )
-    return [Note("family_misfit", message, serious=abs(own - steps) > _GROSS_MISFIT)]
 
 
 def add_notes(outcome: Outcome, *notes: Note) -> Outcome:

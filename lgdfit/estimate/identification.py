@@ -20,6 +20,12 @@ def unidentified(data: Observations, settings: Settings, likelihood: Likelihood)
             unknown["omega"] = no_omega(zero[0])
         elif unknown:
             unknown["omega"] = next(iter(unknown.values()))
+        elif data.losses is not None and not likelihood.loss.observed.any():
+            message = (
+                "omega cannot be estimated: all LGDs fall in one step. Hold it at a value too "
+                "(--fix omega=VALUE), or use one factor."
+            )
+            unknown["omega"] = Note("omega_unidentified", message, data.defaults is not None)
         elif both < _FEWEST_PERIODS:
             message = (
                 f"omega cannot be estimated: it needs {_FEWEST_PERIODS} periods with both a "

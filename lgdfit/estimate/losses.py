@@ -57,6 +57,14 @@ class LossSummary:
         """The mean LGD in each step."""
         return self._step_means(self.block_moments[:1], self.block_size[None])[0, 0]
 
+    @property
+    def partial_steps(self) -> int:
+        return self.counts.shape[1] - self.has_zero - self.has_total
+
+    @property
+    def partial_losses(self) -> int:
+        return int(self.counts[:, int(self.has_zero) :][:, : self.partial_steps].sum())
+
     def weighted(self, family: str, edges: Array, seed: int | None = None) -> WeightedLosses:
         """Each loan weighted by its step's probability under ``edges`` (B, K), over its count.
 
@@ -143,7 +151,11 @@ def _quantiles(ordered: Array) -> Array:
     steps = int(np.clip(len(ordered) // LOANS_PER_STEP, 1, MOST_STEPS))
     position = (len(ordered) - 1) * (np.arange(1, steps) / steps)
     below = position.astype(int)
-    return ordered[below] + (position - below) * (ordered[below + 1] - ordered[below])
+    cuts = ordered[below] + (position - below) * (ordered[below + 1] - ordered[below])
+    if steps > 1 and ordered[0] < cuts[0] == ordered[-1]:
+        # Nearly all losses tie at the largest, and the rest would share their one step.
+        return ordered[[ordered.searchsorted(cuts[0]) - 1]]
+    return cuts
 
 
 def _block_limits(start: int, end: int) -> Array:

@@ -1,15 +1,19 @@
 """What the reader of any estimate must know about it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
+from scipy.special import chdtrc
 
 from lgdfit.errors import Note
 from lgdfit.estimate.identification import no_omega
 from lgdfit.estimate.parameters import Estimate
 from lgdfit.estimate.plan import Plan
+from lgdfit.estimate.shape_remarks import shape_remarks
 
 _SHORTEST = 5
+_REJECTED = 0.05
 _ENDS = {
     ("rho", 0): "default rates vary no more than chance would make them",
     ("q", 0): "LGDs vary between periods no more than chance would make them",
@@ -29,7 +33,9 @@ def remarks(plan: Plan, estimate: Estimate) -> list[Note]:
         )
         notes.append(Note("not_converged", message, serious=True))
     notes += [*estimate.notes, *plan.unknown.values()]
-    return [*notes, *_on_values(plan, estimate), *_on_grades(plan), *_on_periods(plan)]
+    notes += shape_remarks(plan, estimate.parameters)
+    notes += [*_on_values(plan, estimate), *_on_held(plan.on_steps)]
+    return [*notes, *_on_grades(plan), *_on_periods(plan)]
 
 
 def _on_values(plan: Plan, estimate: Estimate) -> Iterator[Note]:
@@ -60,9 +66,31 @@ def _on_values(plan: Plan, estimate: Estimate) -> Iterator[Note]:
     ):
         message = "With no default rates to compare with, LGD is assumed to rise with defaults."
         yield Note("sign_assumed", message)
-    if held := plan.settings.fixed:
-        values = ", ".join(f"{name} = {value:g}" for name, value in held.items())
-        yield Note("held", f"Held, not estimated: {values}. The intervals take that as certain.")
+
+
+def _on_held(plan: Plan) -> Iterator[Note]:
+    """The other parameters bend to make up for a held value that the history contradicts."""
+    if not plan.settings.fixed:
+        return
+    values = ", ".join(f"{name} = {value:g}" for name, value in plan.settings.fixed.items())
+    yield Note("held", f"Held, not estimated: {values}. The intervals take that as certain.")
+    free = Plan(plan.data, replace(plan.settings, fixed={}))
+    if not _same_data(plan, free) or (degrees := free.optimum.x.size - plan.optimum.x.size) < 1:
+        return
+    statistic = 2 * (free.optimum.loglik - plan.optimum.loglik)
+    if not (free.optimum.converged and chdtrc(degrees, statistic) < _REJECTED):
+        return
+    message = (
+        f"The history speaks against {values} (likelihood ratio {statistic:.1f}), and the other "
+        "estimates move to make up for it. Compare them with a fit that holds nothing."
+    )
+    yield Note("held_rejected", message, serious=True)
+
+
+def _same_data(plan: Plan, other: Plan) -> bool:
+    """A grade without defaults is in the likelihood only while its PD is held."""
+    sides = [(p.likelihood.default.size, p.likelihood.loss.size) for p in (plan, other)]
+    return sides[0] == sides[1]
 
 
 def _on_grades(plan: Plan) -> Iterator[Note]:

@@ -96,6 +96,7 @@ def test_the_granular_loss_is_the_fits_stress_loss():
 
 
 @pytest.mark.parametrize("family", ["beta", "normal", "lognormal", "logit_normal", "two_point"])
+@pytest.mark.filterwarnings("ignore:The two_point family takes every loss")
 def test_every_family_simulates_its_own_expected_loss(history, family):
     fit = lgdfit.fit(history.segment("corporate"), family=family)
     losses = capital.loss_distribution(book(["corporate"] * 300), fit, scenarios=10_000)
@@ -152,3 +153,11 @@ def test_what_cannot_be_simulated(fit):
     without_lgds = lgdfit.fit(lgdfit.read_history(lgdfit.example_path("cohorts.csv")))
     with pytest.raises(DataError, match="both default rates and LGDs"):
         capital.loss_distribution(book(["a"]), without_lgds)
+
+
+def test_a_fit_of_yearly_means_says_that_it_overstates_concentration():
+    loans, cohorts = lgdfit.simulate()
+    means = cohorts.join(loans.groupby("year")["lgd"].mean().rename("mean_lgd"), "year")
+    book = pd.DataFrame({"asset_class": "corporate", "pd": 0.02, "lgd": 0.4, "ead": [1.0] * 50})
+    with pytest.warns(lgdfit.LgdfitWarning, match="simulated as none or total"):
+        capital.loss_distribution(book, lgdfit.fit(lgdfit.read_history(means)), scenarios=10_000)

@@ -58,6 +58,23 @@ def test_a_fit_that_does_not_converge_exits_with_3(cli, cohorts):
     assert found.out.startswith("DID NOT CONVERGE")
 
 
+@pytest.mark.parametrize("command", ["compare", "downturn", "capital"])
+def test_whatever_uses_such_a_fit_says_so_first(cli, tmp_path, command):
+    years = [year for year in range(2001, 2007) for _ in range(20)]
+    losses = pd.DataFrame({"year": years, "lgd": [year % 2 for year in years]})
+    losses.to_csv(tmp_path / "defaults.csv", index=False)
+    history = [tmp_path / "defaults.csv", "--fix", "pd=0.02", "--fix", "rho=0.1", "--factors", 1]
+    assert cli("fit", *history, "-o", tmp_path / "fit.json").status == 3
+    first = {
+        "compare": history[0],
+        "downturn": "model",
+        "capital": lgdfit.example_path("portfolio.csv"),
+    }
+    found = cli(command, first[command], "--fit", tmp_path / "fit.json")
+    assert found.status == 3
+    assert found.out.startswith("A FIT DID NOT CONVERGE")
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

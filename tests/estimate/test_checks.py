@@ -28,6 +28,7 @@ def test_implied_factors_miss_the_true_ones_by_their_stated_error():
         assert ((found[name] - drawn) / found[f"{name}_sd"]).std() == pytest.approx(1, abs=0.15)
 
 
+@pytest.mark.filterwarnings("ignore:The history speaks against")
 def test_each_hypothesis_gets_its_own_distribution(fit):
     tests = fit.tests(resamples=9)
     for label, row in tests.iterrows():

@@ -77,3 +77,5 @@ def test_a_fit_that_did_not_converge_says_so_first():
     assert not result.converged
     assert "did not converge" in result.warnings[0]
     assert repr(result).startswith("DID NOT CONVERGE")
+    with pytest.warns(lgdfit.LgdfitWarning, match="no intervals"):
+        assert result.conf_int().isna().all(axis=None)

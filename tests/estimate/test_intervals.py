@@ -41,7 +41,7 @@ def test_limits_hold_the_estimate_and_stay_in_range(fit, method):
 
 
 def test_a_profile_limit_of_a_parameter_costs_the_chi_squared_quantile(fit):
-    for value in lgdfit.fit(HISTORY, family="two_point").conf_int(0.9, method="profile").loc["pd"]:
+    for value in lgdfit.fit(HISTORY).conf_int(0.9, method="profile").loc["pd"]:
         held = lgdfit.fit(HISTORY, fixed={"pd": value})
         assert 2 * (fit.loglik - held.loglik) == pytest.approx(stats.chi2.ppf(0.9, 1), abs=0.01)
 
@@ -67,6 +67,11 @@ def test_failed_resamples_are_counted_and_shown():
     with pytest.warns(lgdfit.LgdfitWarning, match=r"\d+ of 40 resamples failed"):
         limits = fit.conf_int(method="bootstrap", resamples=40)
     assert 0 < limits.attrs["failed"] < 40
+
+
+def test_a_bootstrap_of_few_years_warns():
+    with pytest.warns(lgdfit.LgdfitWarning, match="under 10 periods.*far too short"):
+        lgdfit.fit(RATES.select(range(2001, 2008))).conf_int(method="bootstrap", resamples=3)
 
 
 def test_two_defaults_leave_rho_wide_open():

@@ -163,6 +163,12 @@ def test_a_held_parameter_stays_and_costs_likelihood(held):
     assert same.loglik == pytest.approx(free.loglik, abs=1e-4)
 
 
+def test_a_held_value_that_the_history_rejects_is_a_warning():
+    upper = fit(COHORTS).conf_int(method="profile").loc["rho", "upper"]
+    assert "held_rejected" in codes(fit(COHORTS, fixed={"rho": upper + 0.01}))
+    assert "held_rejected" not in codes(fit(COHORTS, fixed={"rho": upper - 0.01}))
+
+
 def test_a_held_family_parameter():
     result = fit(DEFAULTS, COHORTS, family="beta", fixed={"a": 2})
     assert result.params["a"] == 2

@@ -40,7 +40,8 @@ def stray_notes(plan: Plan, parameters: Parameters) -> tuple[Note, ...]:
     """A warning if a parametric likelihood has moved the factors to mend the family's shape."""
     if plan.on_steps is plan:
         return ()
-    if "q" in plan.on_steps.unknown:
+    assert plan.data.losses is not None
+    if "q" in plan.on_steps.unknown or plan.data.losses.partial_steps < 2:
         message = (
             f"There are too few LGDs to check the {plan.settings.family} family against the "
             "steps, so the result rests on that shape being right."

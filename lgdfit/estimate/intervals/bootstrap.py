@@ -16,6 +16,8 @@ from lgdfit.estimate.quantities import all_values, limits_of
 from lgdfit.estimate.resimulate import resimulate
 from lgdfit.parallel import Progress, repeat
 
+_FEW_PERIODS = 10
+
 
 def bootstrap_limits(
     plan: Plan,
@@ -49,7 +51,18 @@ def bootstrap_limits(
     if (undefined := table[list(known)].isna().sum() - failed).any():
         counts = ", ".join(f"{name} in {count}" for name, count in undefined[undefined > 0].items())
         notes.append(Note("resamples_undefined", f"Some resamples could not identify: {counts}."))
-    return limits, failed, notes
+    return limits, failed, [*notes, *_too_short(plan, truth)]
+
+
+def _too_short(plan: Plan, truth: Parameters) -> list[Note]:
+    """Resamples come from the estimates, so they miss what a poor estimate leaves out."""
+    ends = {"rho": truth.rho == 0, "q": truth.q == 0, "omega": np.abs(truth.omega) == 1}
+    at_end = any(ends[name].any() for name in plan.problem.free)
+    if not (at_end or len(plan.data.time) < _FEW_PERIODS):
+        return []
+    why = "an estimate at the end of its range" if at_end else f"under {_FEW_PERIODS} periods"
+    message = f"With {why}, bootstrap intervals can be far too short. Go by the default ones."
+    return [Note("bootstrap_too_short", message, serious=True)]
 
 
 def _refit(plan: Plan, truth: Parameters, rng: np.random.Generator) -> dict[str, float]:

@@ -28,6 +28,9 @@ _NODES = 5
 def draw(plan: Plan) -> Draws:
     rng = np.random.default_rng([plan.settings.seed, 0])
     natural, effective = np.repeat(plan.optimum.natural, DRAWS, axis=0), float(DRAWS)
+    if not plan.optimum.converged:
+        message = "There are no intervals, because the likelihood's peak was not found."
+        return Draws(plan.parameters(np.nan * natural), (Note("no_intervals", message, True),))
     if plan.optimum.x.size:
         with np.errstate(all="ignore"):
             natural, effective = _sample(Posterior(plan.problem, plan.optimum), rng)
