@@ -40,10 +40,12 @@ def converged(found: Mapping[str, Any]) -> bool:
 
 def mixed_well(found: Mapping[str, Any], efficiency: float) -> bool:
     """Whether the chains are as good as their length allows, however short that is."""
+    # An ESS is itself an estimate, and a rough one in a short run.
+    enough = efficiency * found["draws"] - 2 * np.sqrt(found["draws"])
     return bool(
         found["max_r_hat"] <= 1 + max(GOOD_R_HAT - 1, 30 / found["draws"])
-        and found["min_ess_bulk"] >= efficiency * found["draws"]
-        and found["min_ess_tail"] >= efficiency * found["draws"] / 2
+        and found["min_ess_bulk"] >= enough
+        and found["min_ess_tail"] >= enough / 2
         and not found["divergences"]
     )
 

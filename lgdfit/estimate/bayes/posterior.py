@@ -24,7 +24,7 @@ from lgdfit.estimate.quantities import all_values, parameter_values
 PRIOR_DRAWS = 1000
 _FULL = Trees(0.9, 8)
 # By whether the factors are sampled: the trees, and the least ESS a draw that is accepted of them.
-_SHORT = {False: (Trees(0.8, 2), 0.27), True: (Trees(0.85, 3), 0.15)}
+_SHORT = {False: (Trees(0.8, 2), 0.31), True: (Trees(0.85, 3), 0.19)}
 _CONFLICT = 2.58
 _NODES = 27
 

@@ -19,7 +19,7 @@ _POINTS = 2**19
 
 def predictive_downturn_lgd(fit: Fit, alpha: float | None) -> float:
     alpha = fit.settings.alpha if alpha is None else probability("alpha", alpha)
-    if np.isnan(fit.figures["downturn_lgd"]):
+    if fit.figures[["downturn_lgd", "stress_default_rate"]].isna().any():
         return np.nan
     loss, rate = mixed_quantiles(fit.sample(), alpha, fit.settings.seed)
     return loss / rate

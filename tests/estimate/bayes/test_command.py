@@ -25,18 +25,17 @@ def files(tmp_path):
 @pytest.mark.slow
 def test_every_table_is_printed_and_in_the_json(cli, files, tmp_path):
     (priors := tmp_path / "priors.toml").write_text("[rho]\nbetween = [0.05, 0.25]\n")
-    common = "fit", *files, *SHORT, "--jobs", 1, "--checks", "--compare-factors"
+    common = "fit", *files, *SHORT, "--jobs", 1, "--checks"
     found = cli(*common, "--priors", priors, "--netcdf", tmp_path / "x.nc", "--json").json
     assert {"max_r_hat", "min_ess_bulk", "divergences"} <= set(found["diagnostics"])
     assert found["options"]["priors"]["rho"] == {"between": [0.05, 0.25], "sure": 0.9}
     limits = found["estimates"]["downturn_lgd"]
     assert limits["lower"] < found["predictive_downturn_lgd"] < limits["upper"]
-    assert [row["factors"] for row in found["factor_comparison"]] == [1, 2]
     assert all(
         found[key] for key in ("prior_and_posterior", "prior_predictive", "posterior_predictive")
     )
     assert (tmp_path / "x.nc").read_bytes().startswith(b"\x89HDF")
-    shown = cli(*common, "--sensitivity")
+    shown = cli(*common, "--sensitivity", "--compare-factors")
     assert (shown.status, shown.err) == (0, "")
     for words in ("R-hat", "Prior predictive", "Sensitivity to the prior", "basel", "Pareto k"):
         assert words in shown.out

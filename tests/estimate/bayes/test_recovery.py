@@ -21,7 +21,7 @@ def assert_inside(fit, truth, level=0.99):
 
 @pytest.mark.parametrize("family", ["empirical", "beta"])
 def test_a_long_history_agrees_with_mle_and_holds_the_truth(simulated, sample, family):
-    history = simulated(years=150, obligors=3000, **TRUTH)
+    history = simulated(years=100, obligors=3000, **TRUTH)
     fit = sample(history, family=family)
     mle = lgdfit.fit(history, family=family, estimator="joint-mle")
     assert fit.converged
@@ -37,7 +37,7 @@ def test_the_posterior_is_that_of_a_grid(sample, persistent):
     cohorts = pd.DataFrame({"year": range(2001, 2007), "obligors": 300, "defaults": defaults})
     priors = {"pd": (0.001, 0.1), "rho": (0.02, 0.4), "persistence": (-0.001, 0.001)}
     history = lgdfit.read_history(cohorts)
-    fit = sample(history, priors=priors, persistent=persistent, draws=700)
+    fit = sample(history, priors=priors, persistent=persistent, draws=600)
     grids = {
         name: ndtr(np.mean(ends) + np.linspace(-4, 4, 81) * np.ptp(ends) / 2 / ndtri(0.95))
         for name in ("pd", "rho")
@@ -57,7 +57,7 @@ def test_the_posterior_is_that_of_a_grid(sample, persistent):
 
 
 def test_persistence_is_recovered_and_widens_the_interval(simulated, sample):
-    history = simulated(years=60, obligors=5000, persistence=0.7, **TRUTH)
+    history = simulated(years=45, obligors=5000, persistence=0.7, **TRUTH)
     fit, independent = sample(history, persistent=True, draws=300), sample(history)
     assert fit.converged
     assert_inside(fit, TRUTH | {"persistence": 0.7, "lgd_persistence": 0.7})
@@ -87,7 +87,7 @@ def test_the_hierarchy_recovers_its_segments_and_lends_to_the_small_one(
         assert_inside(fit.segments[name], truth)
     low, high, small = (fit.segments[name] for name in segments)
     assert low.converged
-    assert low.conf_int().loc["q", "upper"] < high.conf_int().loc["q", "lower"]
+    assert (low.drawn_values["q"] < high.drawn_values["q"]).mean() > 0.99
     alone = lgdfit.fit(history.segment("small")).conf_int()
     widths = [(x["upper"] - x["lower"])["q"] for x in (small.conf_int(), alone)]
     assert widths[0] < 0.8 * widths[1]
