@@ -138,8 +138,12 @@ class Book:
         (default,) = state.defaults
         in_use = self.plan.grades_in_use[self.defaults[0].used]
         known = state._replace(defaults=[default._replace(theta=default.theta[:, in_use])])
+        found, rows = self.plan.parameters(self.natural(known)), len(scores)
         found = replace(
-            self.plan.parameters(self.natural(known)),
+            found,
+            # A family with every parameter held comes as a single set.
+            edges=found.edges + np.zeros((rows, 1)),
+            family={name: values + np.zeros(rows) for name, values in found.family.items()},
             grade_pd=self.defaults[0].grade_pd(default),
             extra={name: values[:, 0] for name, values in state.extra.items()},
         )

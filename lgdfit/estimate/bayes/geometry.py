@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from lgdfit.arguments import Array
-from lgdfit.errors import DataError, ParameterError
+from lgdfit.errors import DataError
 from lgdfit.estimate.bayes.centring import Centring
 from lgdfit.estimate.bayes.latent import Latent
 from lgdfit.estimate.bayes.marginal import Marginal
@@ -37,7 +37,9 @@ class Geometry:
         self.size, self.other_peak = len(likelihood.labels), 0.0
         start = np.array(self.book.survey.start)
         if not start.size:
-            raise ParameterError("Every parameter is held or unknown: there is nothing to sample.")
+            reasons = (note.message for note in self.book.plan.unknown.values() if note.serious)
+            remedy = next(reasons, "Hold fewer parameters.")
+            raise DataError(f"There is nothing to sample: all is held or unknown. {remedy}")
         self._centring: Centring | None = None
         self._tune(start, np.zeros((len(start), len(start))))
         summit = self._climb(start)

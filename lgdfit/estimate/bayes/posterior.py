@@ -81,7 +81,7 @@ def estimates(book: Book, periods: Sequence[object], run: Run) -> list[Estimate]
         middle = _each(book.parameters(scores)[k], lambda x: np.median(x, axis=0, keepdims=True))
         loglik = float(plan.likelihood.value(plan.natural(middle), _NODES)[0])
         groups = _groups(geometry, chains, k, draws[k], values[k], periods)
-        own = (*notes, *stray_notes(plan, middle), *_on_persistence(plan, draws[k]))
+        own = (*notes, *_on_the_family(plan, middle), *_on_persistence(plan, draws[k]))
         idata = record.inference_data(groups, plan.settings)
         results.append(
             Estimate(middle, loglik, health.converged(found), own, found, draws[k], idata)
@@ -146,6 +146,13 @@ def _on_peaks(geometry: Geometry) -> Iterator[Note]:
             "prior on one side of 0."
         )
         yield Note("second_peak", message, serious=True)
+
+
+def _on_the_family(plan: Plan, middle: Parameters) -> tuple[Note, ...]:
+    """Where the joint maximum keeps to the steps, it is the prior that moved the posterior."""
+    if plan.on_steps is plan or not stray_notes(plan, plan.best_parameters):
+        return ()
+    return stray_notes(plan, middle)
 
 
 def _on_persistence(plan: Plan, draws: Parameters) -> Iterator[Note]:

@@ -133,3 +133,10 @@ def test_what_the_data_cannot_tell_stays_unknown(history, sample):
     assert np.isnan(fit.predictive_downturn_lgd())
     assert (fit.drawn_values["q"] > 0).all()
     assert any("The prior of rho has no effect" in text for text in fit.warnings)
+
+
+def test_held_parameters_stay_and_the_rest_are_sampled(history, sample):
+    held = {"pd": 0.02, "a": 0.8, "b": 1.2, "p0": 0.2, "p1": 0.08}
+    fit = sample(history, family="beta", fixed=held, draws=60, tune=40)
+    assert fit.params[list(held)].to_dict() == held
+    assert_inside(fit, {"rho": 0.1, "q": 0.3})
