@@ -169,8 +169,8 @@ class Fit:
     def predictive_downturn_lgd(self, alpha: float | None = None) -> float:
         """``downturn_lgd`` with the parameters' uncertainty in it, at the fit's or this ``alpha``.
 
-        It is the alpha-quantile of the loss rate over that of the default rate, with both mixed
-        over the posterior, or for another estimator over the draws behind its intervals.
+        It is the alpha-quantile of the loss rate, with q, omega and the family mixed over the
+        posterior, divided by ``stress_default_rate``. Other estimators use their intervals' draws.
         """
         from lgdfit.estimate.bayes.predictive import predictive_downturn_lgd
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from lgdfit.arguments import Array
 from lgdfit.errors import Note
+from lgdfit.estimate.bayes.libraries import plain_arviz
 from lgdfit.estimate.bayes.record import group
 
 GOOD_R_HAT, GOOD_ESS = 1.01, 400
@@ -17,15 +18,14 @@ WORST_R_HAT, WORST_ESS, MOST_DIVERGING = 1.05, 100, 0.01
 
 def diagnose(values: Mapping[str, Array], diverging: Array) -> dict[str, Any]:
     """The worst over ``values``, each (chains, draws), that are not constant."""
-    import arviz
-
     varying = [x for x in values.values() if np.isfinite(x).all() and np.ptp(x) > 1e-12]
     found = {"max_r_hat": np.inf, "min_ess_bulk": 0.0, "min_ess_tail": 0.0}
     if varying:
         data = group({"x": np.stack(varying, axis=2)})
-        r_hat = arviz.rhat(data)["x"].to_numpy()
-        bulk = arviz.ess(data, method="bulk")["x"].to_numpy()
-        tail = arviz.ess(data, method="tail", prob=(0.05, 0.95))["x"].to_numpy()
+        with plain_arviz() as arviz:
+            r_hat = arviz.rhat(data)["x"].to_numpy()
+            bulk = arviz.ess(data, method="bulk")["x"].to_numpy()
+            tail = arviz.ess(data, method="tail", prob=(0.05, 0.95))["x"].to_numpy()
         found = dict(zip(found, map(float, (r_hat.max(), bulk.min(), tail.min())), strict=True))
     return found | {"divergences": int(diverging.sum()), "draws": int(diverging.size)}
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import ndtri
 from scipy.stats import qmc
 
-from lgdfit.arguments import Array, probability
+from lgdfit.arguments import probability
 from lgdfit.model.factor_model import FactorModel
 
 if TYPE_CHECKING:
@@ -18,15 +19,22 @@ _POINTS = 2**19
 
 
 def predictive_downturn_lgd(fit: Fit, alpha: float | None) -> float:
+    """The default side stays at its estimates, so that the divisor is ``stress_default_rate``.
+
+    Mixed over pd and rho as well, both quantiles would hang on the few draws with the highest
+    rho, and their ratio would move by points from one seed to the next.
+    """
     alpha = fit.settings.alpha if alpha is None else probability("alpha", alpha)
     if fit.figures[["downturn_lgd", "stress_default_rate"]].isna().any():
         return np.nan
-    loss, rate = mixed_quantiles(fit.sample(), alpha, fit.settings.seed)
-    return loss / rate
+    best, draws = fit.model(), fit.sample()
+    grade_pd, rho = (x.repeat(len(draws), axis=0) for x in (best.grade_pd, best.rho))
+    loss = mixed_loss_quantile(replace(draws, grade_pd=grade_pd, rho=rho), alpha, fit.settings.seed)
+    return loss / float(best.default_rate([ndtri(alpha)])[0, 0])
 
 
-def mixed_quantiles(model: FactorModel, alpha: float, seed: int) -> tuple[float, float]:
-    """The alpha-quantiles of DR(Z) LGD(V) and of DR(Z), with every draw equally likely.
+def mixed_loss_quantile(model: FactorModel, alpha: float, seed: int) -> float:
+    """The alpha-quantile of DR(Z) LGD(V), with every draw equally likely.
 
     Each draw gets its own run of Sobol points, from a normal wide enough to reach the stress.
     """
@@ -36,13 +44,8 @@ def mixed_quantiles(model: FactorModel, alpha: float, seed: int) -> tuple[float,
     z, other = np.moveaxis(width * ndtri(np.clip(uniform, 1e-12, 1 - 1e-12)), 2, 0)
     weights = np.exp(-0.5 * (1 - width**-2) * (z * z + other * other)) * width**2
     omega = np.nan_to_num(model.omega)[:, None]
-    rates = model.default_rate(z)
-    losses = rates * model.lgd(omega * z + np.sqrt(1 - omega**2) * other)
+    losses = model.default_rate(z) * model.lgd(omega * z + np.sqrt(1 - omega**2) * other)
     known = np.isfinite(losses)
-    return _upper(losses[known], weights[known], alpha), _upper(rates[known], weights[known], alpha)
-
-
-def _upper(values: Array, weights: Array, alpha: float) -> float:
-    order = np.argsort(-values)
-    beyond = (np.cumsum(weights[order]) - weights[order] / 2) / len(values)
-    return float(np.interp(1 - alpha, beyond, values[order]))
+    order = np.argsort(-losses[known])
+    losses, weights = losses[known][order], weights[known][order]
+    return float(np.interp(1 - alpha, (np.cumsum(weights) - weights / 2) / len(losses), losses))

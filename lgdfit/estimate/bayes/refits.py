@@ -14,7 +14,7 @@ from lgdfit.estimate.bayes import record
 from lgdfit.estimate.bayes.book import Book
 from lgdfit.estimate.bayes.checks import on_its_own, prior_and_posterior
 from lgdfit.estimate.bayes.engine import check_grades, refit
-from lgdfit.estimate.bayes.libraries import quiet
+from lgdfit.estimate.bayes.libraries import plain_arviz, quiet
 from lgdfit.estimate.bayes.options import Options, spelt_out
 from lgdfit.estimate.bayes.prior_file import PriorsLike, read_priors
 from lgdfit.estimate.bayes.priors import PRESETS
@@ -147,9 +147,7 @@ def factors_table(fit: Fit, run: Run) -> tuple[pd.DataFrame, list[Note]]:
 def _leave_one_out(fit: Fit) -> tuple[Array, Array]:
     """Each period's log predictive density and Pareto k. It works on a loaded fit as well."""
     plan, draws, chains = fit.plan, fit.draws.parameters, Options.of(fit.settings).chains
-    with quiet():
-        import arviz
-
+    with quiet(), plain_arviz() as arviz:
         each = Book(plan).period_logliks(draws)
         seen = np.ptp(each, axis=0) > 1e-9
         groups = {

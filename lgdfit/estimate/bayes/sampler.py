@@ -5,6 +5,8 @@ The likelihood holds Python's lock, so chains need processes, not nutpie's threa
 
 from __future__ import annotations
 
+import os
+import signal
 import tempfile
 import threading
 from collections.abc import Iterator
@@ -20,7 +22,7 @@ from threadpoolctl import threadpool_limits
 from lgdfit.arguments import Array
 from lgdfit.errors import ParameterError
 from lgdfit.estimate.bayes.geometry import Geometry
-from lgdfit.estimate.bayes.libraries import quiet
+from lgdfit.estimate.bayes.libraries import load, quiet
 from lgdfit.parallel import Progress
 
 STATISTICS = {
@@ -68,7 +70,7 @@ def sample(geometry: Geometry, trees: Trees, run: Run, label: str = "Sampling") 
     ):
         pool = joblib.Parallel(_workers(run.jobs, options.chains), backend="loky", max_nbytes=None)
         found = pool(
-            joblib.delayed(_chain)(geometry, trees, *pair)
+            joblib.delayed(_chain)(geometry, trees, *pair, os.getpid())
             for pair in zip(streams, files, strict=True)
         )
     statistics = {name: np.array([one[name] for _, one in found]) for name in STATISTICS}
@@ -130,11 +132,17 @@ def _counters(
 
 
 def _chain(
-    geometry: Geometry, trees: Trees, stream: np.random.SeedSequence, counter: Path | None
+    geometry: Geometry,
+    trees: Trees,
+    stream: np.random.SeedSequence,
+    counter: Path | None,
+    caller: int,
 ) -> tuple[Array, dict[str, Array]]:
+    if os.getpid() != caller:
+        # Ctrl-C reaches every process of the terminal. The caller ends its workers by itself.
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
     with quiet():
-        import nutpie
-
+        nutpie = load("nutpie")
         options, rng = geometry.book.options, np.random.default_rng(stream)
         model = _for_nutpie(geometry, rng, counter)
         # With several threads the last digits would depend on their number, and so on ``jobs``.

@@ -10,7 +10,7 @@ from matplotlib import pyplot as plt
 import lgdfit
 from lgdfit.estimate.bayes import health
 from lgdfit.estimate.bayes.libraries import quiet
-from lgdfit.estimate.bayes.predictive import mixed_quantiles
+from lgdfit.estimate.bayes.predictive import mixed_loss_quantile
 from lgdfit.model.factor_model import FactorModel
 from lgdfit.model.simulation import named_family
 
@@ -127,17 +127,19 @@ def model(q, rho):
 
 
 def test_without_uncertainty_the_predictive_figure_is_the_plain_one():
-    loss, rate = mixed_quantiles(model([0.3] * 64, 0.1), 0.999, 0)
-    assert loss / rate == pytest.approx(0.60359, abs=1e-3)
+    same = model([0.3] * 64, 0.1)
+    rate = same.figure("stress_default_rate")[0]
+    assert mixed_loss_quantile(same, 0.999, 0) / rate == pytest.approx(0.60359, abs=1e-3)
 
 
 def test_the_predictive_figure_is_that_of_plain_simulation(fitted):
     draws, rng = fitted.sample(), np.random.default_rng(1)
     z, other = rng.standard_normal((2, len(draws), 1000))
-    omega, rates = draws.omega[:, None], draws.default_rate(z)
+    omega, rates = draws.omega[:, None], fitted.model().default_rate(z)
     losses = rates * draws.lgd(omega * z + np.sqrt(1 - omega**2) * other)
     expected = np.quantile(losses, 0.99) / np.quantile(rates, 0.99)
     assert fitted.predictive_downturn_lgd(0.99) == pytest.approx(expected, abs=4e-3)
+    assert fitted.predictive_downturn_lgd() > fitted.figures["downturn_lgd"]
 
 
 def test_predictive_checks_pass_a_true_model_and_fail_a_false_one(history, fitted):
