@@ -4,13 +4,16 @@ import ast
 import re
 import subprocess
 import sys
-from importlib.metadata import packages_distributions, requires
+import tomllib
+from importlib.metadata import packages_distributions
 from pathlib import Path
 
 import lgdfit
 
 PACKAGE = Path(lgdfit.__file__).parent
 LAYERS = ["model", "history", "estimate", "downturn", "capital", "validation", "report", "cli"]
+# xarray loads these by name.
+NETCDF_ENGINE = {"h5netcdf", "h5py"}
 
 
 def imports(path):
@@ -50,7 +53,8 @@ def test_dependencies_are_exactly_what_is_imported():
     modules = {name.split(".")[0] for path in PACKAGE.rglob("*.py") for name in imports(path)}
     installed = packages_distributions()
     used = {plain(installed[name][0]) for name in modules - sys.stdlib_module_names - {"lgdfit"}}
-    assert {plain(line) for line in requires("lgdfit") if "extra ==" not in line} == used
+    project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
+    assert set(map(plain, project["dependencies"])) == used | NETCDF_ENGINE
 
 
 def test_a_fit_loads_no_heavy_library():

@@ -1,0 +1,104 @@
+"""What programs may rely on. Add lines to public_surface.txt, and never remove one."""
+
+import importlib
+import inspect
+import re
+from pathlib import Path
+
+import pytest
+import typer
+
+from lgdfit.cli.main import COMMANDS, _build
+
+HERE = Path(__file__).parent
+MANUAL = " ".join(page.read_text("utf-8") for page in (HERE.parent / "docs").glob("*.md"))
+DOCUMENTED = set(re.findall(r"\w+", " ".join(re.findall(r"`+([^`]+)`+", MANUAL))))
+# The manual has these words in another sense.
+INTERNAL = {"__init__", "plan", "estimate", "draws", "model", "sample", "method_notes", "options"}
+NAMESPACES = ["", ".bayes", ".capital", ".downturn", ".validation"]
+MORTGAGES = "--example --segment mortgage"
+RUNS = {
+    "inspect": ["--example"],
+    "fit": [
+        f"{MORTGAGES} --checks --no-intervals",
+        f"{MORTGAGES} --estimator bayes --chains 2 --draws 250 --tune 50 --jobs 1",
+    ],
+    "compare": [f"{MORTGAGES} --no-intervals --downturn-years 2009"],
+    "downturn": ["witzany_binomial pd=0.02 rho=0.1 elgd=0.4"],
+    "report": ["--example --resamples 19"],
+    "workout": ["--example --rate 0.05"],
+    "capital": ["{data}/portfolio.csv --baselines --fit {folder}/fit.json --scenarios 10000"],
+    "simulate": ["-o {folder} --years 5"],
+}
+
+
+def pinned(*kinds):
+    lines = (HERE / "public_surface.txt").read_text().splitlines()
+    return {line for line in lines if line.startswith(kinds)}
+
+
+def arguments(name, function):
+    """Only the position of an argument that may be given by position is promised."""
+    parameters = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
+    for place, p in enumerate(parameters):
+        how = f" at {place}" if p.kind is p.POSITIONAL_OR_KEYWORD else ""
+        if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL):
+            yield f"argument {name} {p.name}{how}{' required' * (p.default is p.empty)}"
+
+
+def python_surface():
+    for namespace in NAMESPACES:
+        module = importlib.import_module("lgdfit")
+        module = getattr(module, namespace[1:]) if namespace else module
+        for name in module.__all__:
+            item, full = getattr(module, name), f"lgdfit{namespace}.{name}"
+            yield f"name {full}"
+            if inspect.isfunction(item):
+                yield from arguments(full, item)
+            elif inspect.isclass(item) and not issubclass(item, Exception):
+                for member in {*vars(item), *inspect.get_annotations(item)} & DOCUMENTED - INTERNAL:
+                    yield f"name {full}.{member}"
+                    if inspect.isfunction(method := getattr(item, member, None)):
+                        yield from arguments(f"{full}.{member}", method)
+
+
+def options():
+    for name in COMMANDS:
+        command = typer.main.get_command(_build([name])).commands[name]
+        yield from (f"option {name} {o}" for p in command.params for o in p.opts if o[0] == "-")
+
+
+def keys(value, path):
+    """Entries that are named after the data, or a method, share the path ``*``."""
+    if isinstance(value, list):
+        for item in value:
+            yield from keys(item, f"{path}[]")
+    elif isinstance(value, dict):
+        by_name = path.endswith((" .estimates", " .methods", " .segments", ".unavailable"))
+        for key, item in value.items():
+            yield (inner := f"{path}.{'*' if by_name else key}")
+            yield from keys(item, inner)
+
+
+def json_keys(cli, command, folder):
+    if command == "capital":
+        cli("fit", "--example", "--by-segment", "--no-intervals", "-o", folder / "fit.json")
+    for line in RUNS[command]:
+        words = [word.format(data=HERE.parent / "data", folder=folder) for word in line.split()]
+        yield from keys(cli(command, *words, "--json").json, f"json {command} ")
+
+
+def test_names_arguments_and_options():
+    assert {*python_surface(), *options()} == pinned("name", "argument", "option")
+
+
+def test_the_manual_names_every_public_name_and_option():
+    assert {line.rpartition(".")[2] for line in pinned("name")} - DOCUMENTED == set()
+    flags = set(re.findall(r"-[\w-]+", MANUAL)) | {"--output"}
+    assert {line.split()[2] for line in pinned("option")} - flags == set()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("command", COMMANDS)
+def test_json_keys(cli, command, tmp_path):
+    assert set(json_keys(cli, command, tmp_path)) == pinned(f"json {command} ")
