@@ -28,7 +28,7 @@ from lgdfit.model.steps import step_probabilities
 from lgdfit.parallel import repeat
 
 YEARS, OBLIGORS, LOANS = 10, 2000, 20
-HISTORIES, RANKS, BINS = 150, 40, 5
+HISTORIES, RANKS, BINS = 100, 40, 5
 OPTIONS = {"chains": 2, "draws": 100, "tune": 50}
 NAMES = ("pd", "rho", "q", "omega", "elgd", "downturn_lgd", "loglik")
 
