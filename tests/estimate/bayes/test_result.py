@@ -21,8 +21,9 @@ def test_estimates_are_medians_and_intervals_are_quantiles(fitted):
     posterior, limits = fitted.idata["posterior"], fitted.conf_int(0.9)
     for name in ("pd", "rho", "q", "omega"):
         assert fitted.params[name] == pytest.approx(float(posterior[name].median()))
-    expected = np.quantile(posterior["downturn_lgd"], [0.05, 0.95])
-    np.testing.assert_allclose(limits.loc["downturn_lgd"], expected, atol=2e-3)
+    draws, (lower, upper) = posterior["downturn_lgd"].to_numpy(), limits.loc["downturn_lgd"]
+    assert (draws < lower).mean() <= 0.05 <= (draws <= lower).mean()
+    assert (draws > upper).mean() <= 0.05 <= (draws >= upper).mean()
 
 
 def test_the_diagnostics_are_arvizs(fitted):
