@@ -14,7 +14,15 @@ from lgdfit.cli.bayes_tables import p_value
 from lgdfit.cli.history_input import takes_history
 from lgdfit.cli.model_options import Correct, Estimator, Factors, Family, Fix, held
 from lgdfit.cli.options import Alpha, Json, Level, NoIntervals, Seed
-from lgdfit.cli.terminal import number, progress_bar, show_json, show_notes, show_table, show_text
+from lgdfit.cli.terminal import (
+    NOT_CONVERGED,
+    number,
+    progress_bar,
+    show_json,
+    show_notes,
+    show_table,
+    show_text,
+)
 from lgdfit.errors import Note, messages
 from lgdfit.estimate.fit import Fit
 from lgdfit.estimate.fitting import calibrate
@@ -24,8 +32,6 @@ from lgdfit.estimate.summary import heading, rounded
 from lgdfit.files import check_output
 from lgdfit.history.history import History
 from lgdfit.parallel import Progress
-
-NOT_CONVERGED = 3
 
 
 @dataclass

@@ -69,7 +69,7 @@ def save_idata(fit: Fit, path: PathLike) -> None:
     """Write ``fit.idata`` as NetCDF, whole or not at all. ``arviz.from_netcdf`` reads it."""
     if getattr(fit, "idata", None) is None:
         raise ParameterError(
-            "Only a Bayesian fit has idata, and only in the session that made it. "
+            "Only a Bayesian fit has idata, and only until it is saved and loaded. "
             "Fit with the estimator bayes."
         )
     with whole_file(path, [source.path for source in fit.sources]) as scratch, quiet():

@@ -97,7 +97,7 @@ def test_a_saved_fit_keeps_its_draws(fitted, tmp_path):
     pd.testing.assert_frame_equal(loaded.tidy(), fitted.tidy())
     assert (loaded.settings, loaded.diagnostics) == (fitted.settings, fitted.diagnostics)
     assert loaded.predictive_downturn_lgd() == pytest.approx(fitted.predictive_downturn_lgd())
-    with pytest.raises(lgdfit.ParameterError, match="only in the session"):
+    with pytest.raises(lgdfit.ParameterError, match="only until it is saved"):
         lgdfit.bayes.save_idata(loaded, tmp_path / "fit.nc")
 
 
