@@ -129,7 +129,7 @@ def _realised_lgd(table: Table, options: ReadOptions) -> Array:
     ):
         message = (
             f"{table.where(None, name)} differs by more than a point from what the amounts give in "
-            f"{counted(apart.sum(), 'row')}, first in row {table.rows[first(apart)]}. "
+            f"{counted(int(apart.sum()), 'row')}, first in row {table.rows[first(apart)]}. "
             "The rate was used, not the amounts."
         )
         table.notes.append(Note("lgd_disagrees", message))
