@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from lgdfit.arguments import LEVEL, probability
+from lgdfit.errors import DataError
 from lgdfit.plot_style import BLUE, INK, RED, axes, percent_axis
 
 if TYPE_CHECKING:
@@ -21,7 +22,11 @@ def fitted_curve(fit: Fit, level: float) -> pd.DataFrame:
     z, model = np.linspace(-3, max(ndtri(fit.settings.alpha), 3), 41), fit.model()
     tail = (1 - probability("level", level)) / 2
     lgd = model.lgd_given_default_factor(z)[0]
-    lower, upper = np.quantile(fit.sample().lgd_given_default_factor(z), [tail, 1 - tail], axis=0)
+    try:
+        drawn = fit.sample().lgd_given_default_factor(z)
+    except DataError:
+        drawn = np.full((1, len(z)), np.nan)
+    lower, upper = np.quantile(drawn, [tail, 1 - tail], axis=0)
     columns = {"lgd": lgd, "lower": np.minimum(lower, lgd), "upper": np.maximum(upper, lgd)}
     return pd.DataFrame(
         {"default_rate": model.default_rate(z)[0]} | columns, pd.Index(z, name="factor")

@@ -79,3 +79,4 @@ def test_a_fit_that_did_not_converge_says_so_first():
     assert repr(result).startswith("DID NOT CONVERGE")
     with pytest.warns(lgdfit.LgdfitWarning, match="no intervals"):
         assert result.conf_int().isna().all(axis=None)
+    assert result.curve()["upper"].isna().all()

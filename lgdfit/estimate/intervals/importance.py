@@ -9,7 +9,7 @@ from scipy.special import gammaincinv, ndtri
 from scipy.stats import qmc
 
 from lgdfit.arguments import Array
-from lgdfit.errors import Note
+from lgdfit.errors import DataError, Note
 from lgdfit.estimate.climb import climb
 from lgdfit.estimate.intervals.matching import Posterior
 from lgdfit.estimate.intervals.no_defaults import with_empty_grades
@@ -26,11 +26,10 @@ _NODES = 5
 
 
 def draw(plan: Plan) -> Draws:
+    if not plan.optimum.converged:
+        raise DataError("The likelihood's peak was not found, so there are no intervals.")
     rng = np.random.default_rng([plan.settings.seed, 0])
     natural, effective = np.repeat(plan.optimum.natural, DRAWS, axis=0), float(DRAWS)
-    if not plan.optimum.converged:
-        message = "There are no intervals, because the likelihood's peak was not found."
-        return Draws(plan.parameters(np.nan * natural), (Note("no_intervals", message, True),))
     if plan.optimum.x.size:
         with np.errstate(all="ignore"):
             natural, effective = _sample(Posterior(plan.problem, plan.optimum), rng)

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from lgdfit.arguments import Array, one_of, probability, whole_number
-from lgdfit.errors import Note, ParameterError
+from lgdfit.errors import DataError, Note, ParameterError
 from lgdfit.parallel import Progress
 
 if TYPE_CHECKING:
@@ -37,7 +37,11 @@ def interval_table(
         raise ParameterError(f"A Bayesian fit has credible intervals only, not {method} ones.")
     estimates, attrs = pd.concat([fit.params, fit.figures]), {"level": level, "method": method}
     if method == "default":
-        limits, notes = _from_draws(fit, level, posterior), list(fit.draws.notes)
+        try:
+            limits, notes = _from_draws(fit, level, posterior), list(fit.draws.notes)
+        except DataError as error:
+            limits = dict.fromkeys(estimates.index, (np.nan, np.nan))
+            notes = [Note("no_intervals", str(error), serious=True)]
     elif method == "profile":
         from lgdfit.estimate.intervals.profile import profile_limits
 
