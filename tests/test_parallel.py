@@ -30,7 +30,7 @@ def test_a_bootstrap_on_a_dask_cluster_gives_the_same_limits():
 
     fit = lgdfit.fit(lgdfit.read_history(*lgdfit.simulate(years=15, obligors=5000)))
     local = dict.fromkeys(["dashboard_address", "worker_dashboard_address"], "127.0.0.1:0")
-    cluster = LocalCluster(n_workers=2, processes=False, host="127.0.0.1", **local)
+    cluster = LocalCluster(n_workers=2, processes=False, host="tcp://127.0.0.1", **local)
     with cluster, Client(cluster), joblib.parallel_config("dask"), get_task_stream() as stream:
         spread = fit.conf_int(method="bootstrap", resamples=12)
     assert len(stream.data) > 1
