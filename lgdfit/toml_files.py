@@ -18,6 +18,8 @@ def read_toml(path: Path, *, if_missing: str, if_invalid: str) -> tuple[dict[str
         raise ParameterError(f"Cannot read {path}: {error.strerror}. {if_missing}") from None
     if len(content) > _LARGEST_FILE:
         raise ParameterError(f"{path.name} is too large to be a settings file. Check the name.")
+    if not content.strip():
+        raise ParameterError(f"{path.name} is empty. {if_invalid}")
     # Windows editors and PowerShell's > write byte order marks, which tomllib refuses.
     encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
     try:

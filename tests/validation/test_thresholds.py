@@ -66,3 +66,9 @@ def test_a_bad_file_is_named_with_a_remedy(tmp_path, text, message):
 def test_a_missing_file_is_refused(tmp_path):
     with pytest.raises(ParameterError, match="Cannot read"):
         read_thresholds(tmp_path / "none.toml")
+
+
+def test_an_empty_file_is_not_taken_for_the_defaults(tmp_path):
+    (path := tmp_path / "limits.toml").write_text("\n")
+    with pytest.raises(ParameterError, match="is empty"):
+        read_thresholds(path, retail=False)
