@@ -14,7 +14,7 @@ from lgdfit.model.factor import default_rate
 from lgdfit.model.factor_model import FactorModel
 from lgdfit.model.families.empirical import Empirical
 from lgdfit.model.simulation import draw_factors, named_family
-from lgdfit.parallel import repeat
+from lgdfit.parallel import Run, repeat
 
 TRUTHS, OMEGAS, YEARS = ("beta", "bimodal", "lognormal"), (0.3, 0.65, 1.0), (10, 20)
 BOOKS, OBLIGORS, MACRO_LINK = 80, 5000, 0.8
@@ -67,7 +67,7 @@ def errors(truth: str, omega: float, years: int, rng: np.random.Generator) -> di
 def study(books: int, jobs: int) -> pd.DataFrame:
     """The errors in points: a row per book, a column per method."""
     cells = {
-        cell: pd.DataFrame(repeat(partial(errors, *cell), books, seed=seed, jobs=jobs))
+        cell: pd.DataFrame(repeat(partial(errors, *cell), books, seed=seed, run=Run(jobs)))
         for seed, cell in enumerate(itertools.product(TRUTHS, OMEGAS, YEARS))
     }
     return 100 * pd.concat(cells, names=["truth", "omega", "years", "book"])

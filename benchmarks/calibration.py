@@ -11,21 +11,20 @@ import numpy as np
 from scipy import stats
 
 from benchmarks.measure import table, verdict
-from lgdfit.estimate.bayes.book import Book
-from lgdfit.estimate.bayes.geometry import Geometry
-from lgdfit.estimate.bayes.libraries import quiet
-from lgdfit.estimate.bayes.marginal import Marginal
-from lgdfit.estimate.bayes.posterior import run_chains
-from lgdfit.estimate.bayes.sampler import Run
-from lgdfit.estimate.losses import summarise
-from lgdfit.estimate.observations import Observations, Rates
-from lgdfit.estimate.plan import Plan
+from lgdfit.bayes.libraries import quiet
+from lgdfit.bayes.model.book import Book
+from lgdfit.bayes.model.marginal import Marginal
+from lgdfit.bayes.posterior import run_chains
+from lgdfit.bayes.sampling.geometry import Geometry
 from lgdfit.estimate.quantities import all_values
-from lgdfit.estimate.settings import Settings
+from lgdfit.likelihood.losses import summarise
+from lgdfit.likelihood.observations import Observations, Rates
+from lgdfit.likelihood.plan import Plan
+from lgdfit.likelihood.settings import Settings
 from lgdfit.model.factor import default_rate
 from lgdfit.model.simulation import draw_factors
 from lgdfit.model.steps import step_probabilities
-from lgdfit.parallel import repeat
+from lgdfit.parallel import Run, repeat
 
 YEARS, OBLIGORS, LOANS = 10, 2000, 20
 HISTORIES, RANKS, BINS = 100, 40, 5
@@ -40,7 +39,7 @@ def _design() -> Plan:
     losses = summarise(lgd, np.arange(len(lgd)) % YEARS, YEARS)
     rates = Rates(np.linspace(0.01, 0.03, YEARS)[:, None], np.full((YEARS, 1), float(OBLIGORS)))
     data = Observations(np.arange(YEARS), defaults=rates, losses=losses)
-    return Plan(data, Settings(estimator="bayes", options=OPTIONS))
+    return Plan(data, Settings(estimator="bayes").with_sampling(OPTIONS))
 
 
 def _history(rng: np.random.Generator) -> tuple[Plan, np.ndarray]:
@@ -72,7 +71,7 @@ def _ranks(rng: np.random.Generator) -> list[int]:
 
 
 def run(quick: bool = False, jobs: int = 1) -> str:
-    ranks = np.array(repeat(_ranks, 3 if quick else HISTORIES, seed=0, jobs=jobs))
+    ranks = np.array(repeat(_ranks, 3 if quick else HISTORIES, seed=0, run=Run(jobs)))
     rows, least = [], 0.05 / len(NAMES)
     for name, own in zip(NAMES, ranks.T, strict=True):
         counts = np.bincount(own * BINS // RANKS, minlength=BINS)

@@ -7,12 +7,12 @@ import pandas as pd
 
 import lgdfit
 from benchmarks.measure import table
-from lgdfit.estimate.fitting import calibrate
-from lgdfit.estimate.intervals.limits import interval_table
-from lgdfit.estimate.settings import Settings
+from lgdfit.estimate.limits import interval_table
+from lgdfit.fitting.run import fit_history
+from lgdfit.likelihood.settings import Settings
 from lgdfit.model.factor_model import FactorModel
 from lgdfit.model.simulation import named_family
-from lgdfit.parallel import repeat
+from lgdfit.parallel import Run, repeat
 
 BOOKS = {
     "Sparse corporate": {"obligors": 800, "pd": 0.01, "rho": 0.18, "q": 0.35, "omega": 0.6},
@@ -33,9 +33,9 @@ def truth(book: dict) -> pd.Series:
 def one_history(book: dict, years: int, rng: np.random.Generator) -> tuple[bool, np.ndarray]:
     """Whether the fit converged, and the estimate and limits of each of `NAMES`."""
     tables = lgdfit.simulate(years=years, params=BETA, seed=int(rng.integers(2**32)), **book)
-    fit = calibrate(lgdfit.read_history(*tables), Settings())
-    limits, _ = interval_table(fit, 0.95)
-    estimates = pd.concat([fit.params, fit.figures])
+    fit = fit_history(lgdfit.read_history(*tables), Settings())
+    limits, _ = interval_table(fit.solution, 0.95)
+    estimates = fit.solution.estimates
     return fit.converged, np.column_stack([estimates[NAMES], limits.loc[NAMES]])
 
 
@@ -60,7 +60,7 @@ def run(quick: bool = False, jobs: int = 1) -> str:
         true = truth(book)
         for years in YEARS:
             task = partial(one_history, book, years)
-            results = repeat(task, histories, seed=100 * number + years, jobs=jobs)
+            results = repeat(task, histories, seed=100 * number + years, run=Run(jobs))
             converged, found = map(np.array, zip(*results, strict=True))
             cells = [_cell(x, *found[:, k, 1:].T) for k, x in enumerate(true)]
             missed += sum(not met for _, met in cells)

@@ -10,11 +10,11 @@ from scipy.stats import qmc
 
 import lgdfit
 from benchmarks.measure import table, verdict
-from lgdfit.estimate.elgd_bias import lgd_function
+from lgdfit.elgd.bias import lgd_function
 from lgdfit.model.factor import default_rate
 from lgdfit.model.factor_model import FactorModel
 from lgdfit.model.simulation import named_family
-from lgdfit.parallel import repeat
+from lgdfit.parallel import Run, repeat
 
 PD, RHO, ELGD, STRESS_LGD, TOLERANCE = 0.005, 0.21, 0.10, 0.30, 0.005
 A, B = lgd_function(PD, RHO, ELGD, STRESS_LGD)
@@ -51,7 +51,7 @@ def covered(true: float, rng: np.random.Generator) -> pd.Series:
 def run(quick: bool = False, jobs: int = 1) -> str:
     size, books, rows = (2, 2, []) if quick else (128, 100, [])
     for years in (5, 10):
-        batches = repeat(partial(batch, years, size), BATCHES, seed=years, jobs=jobs)
+        batches = repeat(partial(batch, years, size), BATCHES, seed=years, run=Run(jobs))
         found, noise = pd.concat(batches), pd.DataFrame([b.mean() for b in batches]).sem()
         for name, x in found.items():
             met = abs(x.mean() - ELGD) <= TOLERANCE
@@ -62,7 +62,9 @@ def run(quick: bool = False, jobs: int = 1) -> str:
             )
     rest = (np.array([BOOK[name]]) for name in ("rho", "q", "omega"))
     model = FactorModel(np.array([[BOOK["pd"]]]), np.ones(1), *rest, named_family("beta", BETA))
-    hits = pd.DataFrame(repeat(partial(covered, model.elgd()[0]), books, seed=0, jobs=jobs)).mean()
+    hits = pd.DataFrame(
+        repeat(partial(covered, model.elgd()[0]), books, seed=0, run=Run(jobs))
+    ).mean()
     coverage = [[name, f"{hits[name]:.0%}"] for name in hits.index.drop("exposure_weighted")]
     return f"""## The bias of ELGD
 

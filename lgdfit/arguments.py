@@ -1,7 +1,8 @@
 """Array types, shared defaults, and checks of the arguments that users pass."""
 
-from collections.abc import Iterable
-from typing import Any
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from lgdfit.errors import ParameterError
 
 Array = NDArray[Any]
+Made = TypeVar("Made")
 
 ALPHA = 0.999
 LEVEL = 0.95
@@ -40,6 +42,15 @@ def probability(name: str, value: float) -> float:
     return float(in_range(name, value, 0, 1, ends="()"))
 
 
+def stress_level(alpha: float) -> float:
+    """``alpha``, unless it is below one half, and so a tail such as 0.001 given by mistake."""
+    if (checked := probability("alpha", alpha)) < 0.5:
+        raise ParameterError(
+            f"alpha is the confidence level of the stress, such as 0.999, not {checked:g}."
+        )
+    return checked
+
+
 def whole_number(name: str, value: int, least: int) -> int:
     """An integer of at least ``least``, such as a seed or a number of draws."""
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
@@ -53,3 +64,15 @@ def one_of(name: str, value: object, valid: Iterable[object]) -> None:
     if value not in choices:
         listed = ", ".join(map(str, choices))
         raise ParameterError(f"Unknown {name} {value!r}. Choose from: {listed}.")
+
+
+def check_keywords(given: Iterable[str], declared: type, own: Iterable[str] = ()) -> None:
+    """Refuse a keyword that is neither the function's ``own`` nor in its TypedDict."""
+    for name in given:
+        one_of("option", name, [*own, *declared.__annotations__])
+
+
+def from_keywords(kind: Callable[..., Made], given: Mapping[str, object], **more: object) -> Made:
+    """Settings made of the keywords that name its fields. None stands for the default."""
+    names = [name for name in inspect.signature(kind).parameters if given.get(name) is not None]
+    return kind(**{name: given[name] for name in names} | more)

@@ -8,7 +8,7 @@ import secrets
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,10 @@ import pandas as pd
 from lgdfit.errors import ParameterError
 
 PathLike = str | os.PathLike[str]
+Json: TypeAlias = Any
+"""Whatever JSON or TOML can hold."""
+JsonObject = dict[str, Json]
+
 SCHEMA = 1
 
 
@@ -51,7 +55,7 @@ def whole_file(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> Iterat
         scratch.unlink(missing_ok=True)
 
 
-def plain(value: Any) -> Any:
+def plain(value: object) -> Json:
     """``value`` in JSON's own types. A frame becomes a list of its rows, without the index."""
     if isinstance(value, pd.DataFrame):
         return plain(value.to_dict("records"))
@@ -70,11 +74,11 @@ def plain(value: Any) -> Any:
     return value if isinstance(value, str | int) else str(value)
 
 
-def to_json(value: Any, *, indent: int | None = 2) -> str:
+def to_json(value: object, *, indent: int | None = 2) -> str:
     """Strict JSON: what is missing or infinite is ``null``."""
     return json.dumps(plain(value), indent=indent, allow_nan=False)
 
 
-def to_result(content: Mapping[str, Any], warnings: Iterable[str]) -> str:
+def to_result(content: Mapping[str, object], warnings: Iterable[str]) -> str:
     """The one JSON object that stands for a command's result."""
     return to_json({"schema": SCHEMA, "warnings": list(warnings), **content}) + "\n"

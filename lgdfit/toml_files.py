@@ -2,14 +2,14 @@
 
 import tomllib
 from pathlib import Path
-from typing import Any
 
 from lgdfit.errors import ParameterError
+from lgdfit.files import JsonObject
 
 _LARGEST_FILE = 2**20
 
 
-def read_toml(path: Path, *, if_missing: str, if_invalid: str) -> tuple[dict[str, Any], bytes]:
+def read_toml(path: Path, *, if_missing: str, if_invalid: str) -> tuple[JsonObject, bytes]:
     """The file's tables and its bytes. The two hints say what to do about an error."""
     try:
         with path.open("rb") as file:

@@ -1,9 +1,11 @@
-"""Every example in the README and the manual runs, and so do the notebooks and benchmarks.
+"""Every example in the README, the manual and the docstrings runs, as do notebooks and benchmarks.
 
 A page's ``python`` blocks and the ``$`` lines of its ``console`` blocks run in order, in an empty
 folder with a copy of ``data/``. ``<!-- file: NAME -->`` writes the block below it to that file.
 """
 
+import doctest
+import inspect
 import re
 import shlex
 import shutil
@@ -16,10 +18,18 @@ import pytest
 from matplotlib import pyplot as plt
 from nbclient import NotebookClient
 
+import lgdfit
+
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\s*)?^```(\w*)\n(.*?)^```", re.S | re.M)
+PUBLIC = {
+    f"{module.__name__}.{name}": getattr(module, name)
+    for module in (lgdfit, lgdfit.bayes, lgdfit.capital, lgdfit.downturn, lgdfit.validation)
+    for name in module.__all__
+}
+WITH_EXAMPLE = [name for name, item in PUBLIC.items() if ">>>" in (item.__doc__ or "")]
 
 
 def blocks(page):
@@ -53,6 +63,24 @@ def test_the_examples_of_a_page(page, cli, tmp_path, monkeypatch):
                 outcome = cli(*arguments)
                 assert (program, outcome.status) == ("lgdfit", 0), f"{line}\n{outcome.err}"
     plt.close("all")
+
+
+def test_every_public_function_has_an_example():
+    assert {name for name, item in PUBLIC.items() if inspect.isfunction(item)} <= set(WITH_EXAMPLE)
+
+
+@pytest.mark.docs
+@pytest.mark.filterwarnings("ignore::lgdfit.LgdfitWarning")
+@pytest.mark.parametrize("name", WITH_EXAMPLE)
+def test_the_example_of_a_docstring(name, tmp_path, monkeypatch):
+    """It may take ``import lgdfit`` for granted."""
+    monkeypatch.chdir(tmp_path)
+    example = doctest.DocTestParser().get_doctest(
+        PUBLIC[name].__doc__, {"lgdfit": lgdfit}, name, None, 0
+    )
+    failed, tried = doctest.DocTestRunner(verbose=False).run(example)
+    plt.close("all")
+    assert failed == 0 < tried
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

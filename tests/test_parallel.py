@@ -3,14 +3,14 @@ import pandas as pd
 import pytest
 
 import lgdfit
-from lgdfit.parallel import repeat
+from lgdfit.parallel import Run, repeat
 
 
 def test_the_numbers_depend_on_the_seed_alone():
     told = []
 
-    def run(**options):
-        return repeat(lambda rng: rng.random(), 60, **options)
+    def run(seed, **options):
+        return repeat(lambda rng: rng.random(), 60, seed=seed, run=Run(**options))
 
     alone = run(seed=1)
     assert len(set(alone)) == 60
@@ -21,7 +21,7 @@ def test_the_numbers_depend_on_the_seed_alone():
 
 def test_no_workers_is_refused():
     with pytest.raises(lgdfit.ParameterError, match="-1 for every core"):
-        repeat(lambda rng: 0, 2, seed=0, jobs=0)
+        repeat(lambda rng: 0, 2, seed=0, run=Run(jobs=0))
 
 
 @pytest.mark.slow

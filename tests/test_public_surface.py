@@ -3,18 +3,24 @@
 import importlib
 import inspect
 import re
+import typing
 from pathlib import Path
 
 import pytest
 import typer
 
 from lgdfit.cli.main import COMMANDS, _build
+from lgdfit.downturn.registry import METHODS
+from lgdfit.downturn.single import evaluate, keywords_of
 
 HERE = Path(__file__).parent
 MANUAL = " ".join(page.read_text("utf-8") for page in (HERE.parent / "docs").glob("*.md"))
 DOCUMENTED = set(re.findall(r"\w+", " ".join(re.findall(r"`+([^`]+)`+", MANUAL))))
 # The manual has these words in another sense.
-INTERNAL = {"__init__", "plan", "estimate", "draws", "model", "sample", "method_notes", "options"}
+INTERNAL = {
+    "Fit": {"plan", "estimate", "solution", "draws", "model", "sample"},
+    "Comparison": {"method_notes", "settings"},
+}
 NAMESPACES = ["", ".bayes", ".capital", ".downturn", ".validation"]
 MORTGAGES = "--example --segment mortgage"
 RUNS = {
@@ -42,8 +48,21 @@ def arguments(name, function):
     parameters = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
     for place, p in enumerate(parameters):
         how = f" at {place}" if p.kind is p.POSITIONAL_OR_KEYWORD else ""
-        if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL):
-            yield f"argument {name} {p.name}{how}{' required' * (p.default is p.empty)}"
+        if p.kind is p.VAR_KEYWORD:
+            yield from keywords(name, function, p.annotation)
+        elif p.kind is not p.VAR_POSITIONAL:
+            yield f"argument {name} {p.name}{how}{' required' if p.default is p.empty else ''}"
+
+
+def keywords(name, function, annotation):
+    """What ``**`` takes: the keys of its TypedDict, or for `evaluate` those of each method."""
+    if function is evaluate:
+        for method in METHODS.values():
+            yield from (f"argument {name}({method.name}) {key}" for key in keywords_of(method))
+        return
+    unpacked = eval(annotation, function.__globals__) if isinstance(annotation, str) else annotation
+    (declared,) = typing.get_args(unpacked)
+    yield from (f"argument {name} {key}" for key in declared.__annotations__)
 
 
 def python_surface():
@@ -56,7 +75,8 @@ def python_surface():
             if inspect.isfunction(item):
                 yield from arguments(full, item)
             elif inspect.isclass(item) and not issubclass(item, Exception):
-                for member in {*vars(item), *inspect.get_annotations(item)} & DOCUMENTED - INTERNAL:
+                members = {*vars(item), *inspect.get_annotations(item)} & DOCUMENTED
+                for member in members - INTERNAL.get(name, set()) - {"__init__"}:
                     yield f"name {full}.{member}"
                     if inspect.isfunction(method := getattr(item, member, None)):
                         yield from arguments(f"{full}.{member}", method)

@@ -6,10 +6,10 @@ from pandas import DataFrame
 
 from lgdfit.arguments import Array
 from lgdfit.capital.cases import cases
-from lgdfit.capital.portfolio import Portfolio
-from lgdfit.capital.reading import PortfolioLike, as_portfolio
 from lgdfit.errors import warn_serious
 from lgdfit.model.irb import RISK_WEIGHT_PER_CAPITAL
+from lgdfit.portfolio.portfolio import Portfolio
+from lgdfit.portfolio.reading import PortfolioLike, as_portfolio
 
 # For OECD sovereigns and banks; every other class weighs 100%.
 _BASEL1 = {"sovereign": 0.0, "bank": 0.2, "mortgage": 0.5}
@@ -36,7 +36,12 @@ _PAST_DUE, _PAST_DUE_MORTGAGE = 1.5, 1.0
 
 
 def basel1_capital(ead: ArrayLike, risk_weight: ArrayLike) -> float:
-    """8% of the risk-weighted assets, for weights of your own; Stroomer's (3)."""
+    """8% of the risk-weighted assets, for weights of your own; Stroomer's (3).
+
+    Example:
+        >>> round(lgdfit.capital.basel1_capital(ead=[100, 200], risk_weight=[1, 0.5]), 2)
+        16.0
+    """
     ead, risk_weight = cases(ead=ead, risk_weight=risk_weight)
     return float(ead @ risk_weight / RISK_WEIGHT_PER_CAPITAL)
 
@@ -47,6 +52,11 @@ def baseline_capital(portfolio: PortfolioLike) -> DataFrame:
     Basel I takes all sovereigns and banks to be in the OECD. The standardised weights follow the
     portfolio's ``rating``, on Standard & Poor's scale; without one an exposure is unrated.
     Defaulted exposures weigh as past due without provisions. Collateral counts in neither.
+
+    Example:
+        >>> table = lgdfit.capital.baseline_capital(lgdfit.example_path("portfolio.csv"))
+        >>> sorted(set(table["basel1_risk_weight"]))
+        [0.5, 1.0]
     """
     book = as_portfolio(portfolio)
     ead = book.numbers("ead")

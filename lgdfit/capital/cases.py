@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from lgdfit.arguments import Array, in_range
 from lgdfit.errors import ParameterError
+from lgdfit.portfolio.portfolio import HIGHEST_LGD
 
 # The admissible range of each argument that the studies share.
 _RANGES = {
@@ -30,7 +31,6 @@ _RANGES = {
     "correlation": (-1, 1, "[]"),
 }
 # LGD may pass 1 through workout costs, but a value beyond this is a percentage.
-HIGHEST_LGD = 2.0
 
 
 def cases(**arguments: ArrayLike) -> list[Array]:

@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 
 from lgdfit.arguments import Array
 from lgdfit.capital.cases import cases
-from lgdfit.capital.portfolio import Portfolio
-from lgdfit.capital.regimes import Regime
 from lgdfit.errors import Note, ParameterError
 from lgdfit.model.irb import DEFAULT_MATURITY
+from lgdfit.model.regimes import Regime
+from lgdfit.portfolio.portfolio import Portfolio
 
 _MATURITY_LIMITS = (1.0, 5.0)
 
@@ -30,6 +30,10 @@ def effective_maturity(times: ArrayLike, cash_flows: ArrayLike, *, bounded: bool
     """M = sum(t CF) / sum(CF), over contractual ``cash_flows`` due at ``times``, in years.
 
     ``bounded`` keeps it between one and five years, as the IRB formula does (CRE32.46).
+
+    Example:
+        >>> lgdfit.capital.effective_maturity(times=[1, 2, 3], cash_flows=[25, 25, 50])
+        2.25
     """
     times, cash_flows = cases(times=times, cash_flows=cash_flows)
     if not cash_flows.any():

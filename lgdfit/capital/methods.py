@@ -2,24 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 from pandas import DataFrame, Series
 
-from lgdfit.arguments import ALPHA, Array
+from lgdfit.arguments import ALPHA, Array, check_keywords
 from lgdfit.capital.inputs import on_supervisory_lgd
-from lgdfit.capital.portfolio import Portfolio
-from lgdfit.capital.reading import PortfolioLike, as_portfolio
-from lgdfit.capital.regimes import Regime
 from lgdfit.capital.requirement import Capital, Rules, apply_rules, choose_rules
 from lgdfit.capital.segments import match_segments, of_segment
-from lgdfit.downturn.comparing import compare_in_full
 from lgdfit.downturn.comparison import Comparison
-from lgdfit.downturn.registry import METHODS
+from lgdfit.downturn.evidence import Evidence
+from lgdfit.downturn.registry import METHODS, method_names
+from lgdfit.downturn.settings import MethodOptions, choose_settings
 from lgdfit.errors import DataError, Note, messages, warn_serious
+from lgdfit.fitting.source import history_and_fit
+from lgdfit.likelihood.settings import EstimatorOptions
+from lgdfit.model.regimes import Regime
+from lgdfit.portfolio.portfolio import Portfolio
+from lgdfit.portfolio.reading import PortfolioLike, as_portfolio
 
 if TYPE_CHECKING:
     from lgdfit.estimate.fit import Fit
@@ -27,6 +30,14 @@ if TYPE_CHECKING:
 
 _PER_EXPOSURE = ("lgd", "risk_weight", "capital", "expected_loss")
 _TOTALS = ["kind", "lgd", "risk_weight", "rwa", "capital", "expected_loss", "change", "reason"]
+
+
+class ByMethodOptions(EstimatorOptions, MethodOptions, total=False):
+    """The keywords of `lgdfit.compare`, of which `by_method` decides the last two itself."""
+
+    methods: Iterable[str] | None
+    by_segment: bool
+    intervals: bool | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +76,7 @@ def by_method(
     foundation: bool = False,
     scaling: float | None = None,
     alpha: float = ALPHA,
-    **options: Any,
+    **options: Unpack[ByMethodOptions],
 ) -> MethodCapital:
     """`irb` again for each downturn method, with its figure in place of the portfolio's LGDs.
 
@@ -74,7 +85,15 @@ def by_method(
 
     ``history`` is the one that was fitted, which ``schmit_bootstrap`` needs. ``options`` go to
     `lgdfit.compare`: ``methods``, ``downturn_years``, ``macro`` and so on.
+
+    Example:
+        >>> history = lgdfit.read_history(lgdfit.example_path(), lgdfit.example_path("cohorts.csv"))
+        >>> fit = lgdfit.fit(history, by_segment=True)
+        >>> portfolio = lgdfit.example_path("portfolio.csv")
+        >>> list(lgdfit.capital.by_method(portfolio, fit, methods=["model"]).totals.index)
+        ['portfolio', 'model']
     """
+    check_keywords(options, ByMethodOptions)
     book, rules = as_portfolio(portfolio), choose_rules(regime, floors, foundation, scaling, alpha)
     own = apply_rules(book, rules)
     kept = (book.numbers("pd") == 1) | on_supervisory_lgd(book, foundation=foundation)
@@ -84,14 +103,16 @@ def by_method(
         )
     fits, which, notes = match_segments(book, fit, ~kept)
     notes += book.note("lgd_kept", kept, "Defaulted or on the supervisory LGD, so the same in all")
-    options |= {"alpha": rules.alpha, "intervals": False}
+    wanted = method_names(options.get("methods"))
+    _, settings = choose_settings({**options, "alpha": alpha, "intervals": False}, fit.settings)
     comparisons = {}
     for i in np.unique(which[~kept]):
         if history is None:
-            comparisons[i] = compare_in_full(fits[i], **options)
+            evidence = Evidence(fits[i], None, settings)
         else:
             part = history.segment(str(fits[i].segment_name)) if i else history
-            comparisons[i] = compare_in_full(part, fit=fits[i], **options)
+            evidence = Evidence(history_and_fit(part, fits[i])[1], part, settings)
+        comparisons[i] = Comparison(evidence, wanted)
         notes += of_segment(fits[i], (n for n in comparisons[i].method_notes if n.serious))
     result = _side_by_side(book, rules, own, comparisons, np.where(kept, -1, which))
     result = replace(result, notes=(*own.notes, *notes, *result.notes))
@@ -137,7 +158,7 @@ def _reason(name: str, comparisons: Mapping[int, Comparison]) -> str | None:
     return None
 
 
-def _totals(capital: Capital, own: Capital) -> dict[str, Any]:
+def _totals(capital: Capital, own: Capital) -> dict[str, object]:
     totals, exposures = capital.totals, capital.exposures
     with np.errstate(divide="ignore", invalid="ignore"):
         lgd = exposures["lgd"] @ exposures["ead"] / totals["ead"]

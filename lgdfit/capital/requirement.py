@@ -8,9 +8,6 @@ from pandas import DataFrame, Series
 from lgdfit.arguments import ALPHA, Array, one_of
 from lgdfit.capital.cases import confidence, positive
 from lgdfit.capital.inputs import Inputs, regulatory_inputs
-from lgdfit.capital.portfolio import LABELS, Portfolio
-from lgdfit.capital.reading import PortfolioLike, as_portfolio
-from lgdfit.capital.regimes import Regime, find_regime
 from lgdfit.errors import Note, messages, warn_serious
 from lgdfit.model.irb import (
     ASSET_CLASSES,
@@ -19,6 +16,11 @@ from lgdfit.model.irb import (
     maturity_adjustment,
     unexpected_loss,
 )
+from lgdfit.model.regimes import REGIMES as REGIMES
+from lgdfit.model.regimes import Regime, find_regime
+from lgdfit.portfolio.portfolio import LABELS, Portfolio
+from lgdfit.portfolio.reading import PortfolioLike, as_portfolio
+from lgdfit.portfolio.reading import read_portfolio as read_portfolio
 
 _AMOUNTS = ["ead", "rwa", "capital", "expected_loss"]
 # Below about this PD the maturity adjustment nears its pole, and capital rises as PD falls.
@@ -101,6 +103,11 @@ def irb(
         foundation: Give all but retail the supervisory LGD and a maturity of 2.5 years.
         scaling: The factor on risk weights; by default 1.06 under Basel II and 1 under Basel III.
         alpha: The confidence level. Only 0.999 gives regulatory capital.
+
+    Example:
+        >>> capital = lgdfit.capital.irb(lgdfit.example_path("portfolio.csv"), regime="basel3")
+        >>> print(round(capital.totals["risk_weight"], 2))
+        0.65
     """
     result = apply_rules(
         as_portfolio(portfolio), choose_rules(regime, floors, foundation, scaling, alpha)

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lgdfit.arguments import Array
-from lgdfit.capital.portfolio import Portfolio
 from lgdfit.errors import DataError, Note, ParameterError
+from lgdfit.portfolio.portfolio import Portfolio
+from lgdfit.wording import option
 
 if TYPE_CHECKING:
     from lgdfit.estimate.fit import Fit
@@ -32,7 +33,7 @@ def match_segments(
     if fit.periods_per_year != 1:
         raise DataError(
             "Capital is for one year, but this fit is on shorter periods. "
-            "Fit history.by_year(), or use --yearly."
+            f"Fit whole years, with {option('yearly')}."
         )
     positions = {name: position for position, name in enumerate(fit.segments, start=1)}
     which = portfolio.look_up("segment", positions, 0).astype(int)

@@ -2,17 +2,18 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from lgdfit.errors import ParameterError
-from lgdfit.estimate.settings import Settings
 from lgdfit.files import check_output
 from lgdfit.history.history import History
+from lgdfit.likelihood.settings import Settings
+from lgdfit.wording import option
 
 
-def _option(summary: str, *names: str, metavar: str | None = None) -> Any:
+def _option(summary: str, *names: str, metavar: str | None = None) -> object:
     return typer.Option(*names, metavar=metavar, help=f"Bayes: {summary}")
 
 
@@ -43,11 +44,11 @@ Jobs = Annotated[
 ]
 
 
-def given(estimator: str, **values: Any) -> dict[str, Any]:
+def given(estimator: str, **values: object) -> dict[str, object]:
     """Those of these options that were set, which only ``bayes`` allows."""
     found = {name: x for name, x in values.items() if x is not None and x is not False}
     if found and estimator != "bayes":
-        flag = "--" + next(iter(found)).replace("_", "-")
+        flag = option(next(iter(found)))
         raise ParameterError(f"{flag} belongs to the Bayesian fit. Add --estimator bayes.")
     return found
 
@@ -55,20 +56,21 @@ def given(estimator: str, **values: Any) -> dict[str, Any]:
 def check(
     history: History,
     settings: Settings,
-    wanted: Mapping[str, Any],
+    wanted: Mapping[str, object],
+    priors: str | None,
     intervals: str,
     output: Path | None,
 ) -> None:
     """Refuse now what would otherwise fail only after the sampling."""
     if intervals != "default":
         raise ParameterError(f"A Bayesian fit has credible intervals only, not {intervals} ones.")
-    if (netcdf := wanted.get("netcdf")) is not None:
+    if isinstance(netcdf := wanted.get("netcdf"), Path):
         inputs = [source.path for source in history.sources]
-        check_output(netcdf, [*inputs, settings.options.get("priors")])
+        check_output(netcdf, [*inputs, priors])
         if output is not None and output.resolve() == netcdf.resolve():
             raise ParameterError("--output and --netcdf name the same file. Give each its own.")
     if "compare_factors" in wanted:
-        from lgdfit.estimate.bayes.engine import planned
-        from lgdfit.estimate.bayes.refits import other_factors
+        from lgdfit.bayes.engine import planned
+        from lgdfit.bayes.refits import other_factors
 
         other_factors(planned(history, settings)[0])

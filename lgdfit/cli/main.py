@@ -10,10 +10,11 @@ import typer
 
 from lgdfit.cli.terminal import show_error
 from lgdfit.errors import LgdfitError, LgdfitWarning
+from lgdfit.wording import flags
 
 BAD_INPUT = 2
 
-# Each is the function `run` in the module of its name.
+# Each is the function `run` in the module of its name in `commands`.
 COMMANDS = {
     "inspect": "Show how a history was read, its periods and its quality.",
     "fit": "Calibrate the model on a history.",
@@ -30,7 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     arguments = list(sys.argv[1:] if argv is None else argv)
     try:
-        with warnings.catch_warnings():
+        with flags(), warnings.catch_warnings():
             # Commands print the notes of their results, so these would show twice.
             warnings.simplefilter("ignore", LgdfitWarning)
             _build(arguments[:1])(arguments or ["--help"], prog_name="lgdfit")
@@ -47,7 +48,8 @@ def _build(wanted: list[str]) -> typer.Typer:
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback()(_root)
     for name, summary in COMMANDS.items():
-        run = importlib.import_module(f"lgdfit.cli.{name}").run if name in wanted else _listed
+        module = f"lgdfit.cli.commands.{name}"
+        run = importlib.import_module(module).run if name in wanted else _listed
         app.command(name, short_help=summary)(run)
     return app
 
@@ -58,9 +60,9 @@ def _listed() -> None:
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
+        from lgdfit.version import __version__
 
-        typer.echo(f"lgdfit {version('lgdfit')}")
+        typer.echo(f"lgdfit {__version__}")
         raise typer.Exit
 
 

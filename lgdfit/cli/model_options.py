@@ -6,7 +6,7 @@ import typer
 
 from lgdfit.cli.options import pairs
 from lgdfit.errors import ParameterError
-from lgdfit.estimate.settings import ESTIMATORS
+from lgdfit.likelihood.settings import ESTIMATORS
 from lgdfit.model.families.registry import FAMILIES
 
 Family = Annotated[str, typer.Option(metavar="NAME", help=f"One of: {', '.join(FAMILIES)}.")]

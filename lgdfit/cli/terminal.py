@@ -4,7 +4,6 @@ import math
 import sys
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
 
 from rich import box
 from rich.console import Console
@@ -12,7 +11,8 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
-from lgdfit.text import visible
+from lgdfit.errors import Note
+from lgdfit.wording import visible
 
 NOT_CONVERGED = 3
 
@@ -37,6 +37,12 @@ def percent(value: float | None, digits: int = 1) -> str:
 def number(value: float | None, digits: int = 0) -> str:
     """A number for people to read; a dash where it is unknown."""
     return "-" if value is None or math.isnan(value) else f"{value:,.{digits}f}"
+
+
+def span(lower: float, upper: float) -> str:
+    """An interval for people to read."""
+    unknown = math.isnan(lower) and math.isnan(upper)
+    return "-" if unknown else f"{percent(lower)} to {percent(upper)}"
 
 
 def show_text(text: str, style: str = "") -> None:
@@ -64,14 +70,14 @@ def show_table(
     show_text("")
 
 
-def show_notes(notes: Iterable[Any]) -> None:
+def show_notes(notes: Iterable[Note]) -> None:
     """Print each distinct `Note`, the serious ones first."""
     for note in sorted(dict.fromkeys(notes), key=lambda note: not note.serious):
         label, style = ("Warning", "yellow") if note.serious else ("Note", "")
         show_text(f"{label}: {note.message}", style)
 
 
-def show_failures(notes: Iterable[Any]) -> None:
+def show_failures(notes: Iterable[Note]) -> None:
     """A line to stand above the tables, if a fit behind them did not converge."""
     if any(note.code == "not_converged" for note in notes):
         show_text("A FIT DID NOT CONVERGE. Read the warnings below first.\n", "bold red")
@@ -81,7 +87,7 @@ def show_error(message: str) -> None:
     _console(stderr=True).print(_text(f"Error: {message}", "red"), soft_wrap=True)
 
 
-def show_json(content: Mapping[str, Any], warnings: Iterable[str]) -> None:
+def show_json(content: Mapping[str, object], warnings: Iterable[str]) -> None:
     """The one object that a command prints under ``--json``."""
     from lgdfit.files import to_result
 

@@ -3,7 +3,7 @@ from .comparison import Comparison as Comparison
 from .method import Outcome as Outcome
 from .methods.beta import frye_beta as frye_beta
 from .methods.beta import witzany_beta as witzany_beta
-from .methods.eba_fallback import eba_fallback as eba_fallback
+from .methods.eba import eba_fallback as eba_fallback
 from .methods.frye_collateral import collateral_amount as collateral_amount
 from .methods.frye_collateral import frye_collateral as frye_collateral
 from .methods.frye_jacobs import frye_jacobs as frye_jacobs

@@ -1,27 +1,23 @@
 """From a history or a fit, and the user's choices, to a `Comparison`."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
-from dataclasses import fields, replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import Unpack
 
 import pandas as pd
 
-from lgdfit.arguments import one_of
+from lgdfit.arguments import check_keywords
 from lgdfit.downturn.comparison import Comparison
-from lgdfit.downturn.evidence import Evidence, Options
-from lgdfit.downturn.registry import METHODS, method_named
+from lgdfit.downturn.evidence import Evidence
+from lgdfit.downturn.registry import METHODS, method_names
+from lgdfit.downturn.settings import CompareOptions, choose_settings
 from lgdfit.errors import DataError, ParameterError, warn_serious
-from lgdfit.estimate.elgd_source import history_and_fit
-
-if TYPE_CHECKING:
-    from lgdfit.estimate.fit import Fit
-    from lgdfit.estimate.settings import Settings
-    from lgdfit.history.history import History
-
-_OF_THE_FIT = ("family", "factors", "estimator", "fixed", "correct")
-_OPTIONS = tuple(option.name for option in fields(Options))
+from lgdfit.estimate.fit import Fit
+from lgdfit.fitting.run import fit_history
+from lgdfit.fitting.source import history_and_fit
+from lgdfit.history.history import History
+from lgdfit.likelihood.settings import Settings
+from lgdfit.wording import HEADER, option
 
 
 def compare(
@@ -30,7 +26,7 @@ def compare(
     fit: Fit | None = None,
     methods: Iterable[str] | None = None,
     by_segment: bool = False,
-    **options: Any,
+    **options: Unpack[CompareOptions],
 ) -> pd.DataFrame:
     """Every downturn LGD method on one history, a row each.
 
@@ -42,6 +38,7 @@ def compare(
 
     Keyword Args:
         family, factors, estimator, fixed, correct: For the new fit, as in `lgdfit.fit`.
+        priors, persistent, hierarchical, chains, draws, tune, target_accept: Likewise.
         alpha: The confidence level of the stress: the fit's, or 0.999.
         intervals, level, seed: True, 0.95 and 0.
         asset_class: The one whose Basel correlation is used; "corporate".
@@ -58,6 +55,12 @@ def compare(
         ``capital_fitted_rho`` and ``capital_basel_rho`` (per unit of exposure, over one year),
         ``interval`` (what it allows for), ``assumption``, and the ``reason`` where a method does
         not apply. `lgdfit.downturn.compare_in_full` adds curves, plots, ELGD and the EBA's steps.
+
+    Example:
+        >>> history = lgdfit.read_history(*lgdfit.simulate())
+        >>> table = lgdfit.compare(history, methods=["model", "frye_jacobs"])
+        >>> table["downturn_lgd"].round(2).to_dict()
+        {'model': 0.64, 'frye_jacobs': 0.5}
     """
     result = compare_in_full(history, fit=fit, methods=methods, by_segment=by_segment, **options)
     warn_serious(note for note in result.notes if note not in history.notes)
@@ -74,63 +77,54 @@ def compare_in_full(
     fit: Fit | None = None,
     methods: Iterable[str] | None = None,
     by_segment: bool = False,
-    **options: Any,
+    **options: Unpack[CompareOptions],
 ) -> Comparison:
-    """`lgdfit.compare`, with all its working. It issues no warnings: read its ``notes``."""
-    names = METHODS if methods is None else [methods] if isinstance(methods, str) else methods
-    wanted = tuple(dict.fromkeys(method_named(name).name for name in names))
-    if not wanted:
-        raise ParameterError(f"Name at least one method. Choose from: {', '.join(METHODS)}.")
-    evidence, settings = gather(history, fit, options)
-    parts = _segments(evidence, settings) if by_segment else {}
-    return Comparison(evidence, wanted, {n: Comparison(part, wanted) for n, part in parts.items()})
+    """`lgdfit.compare`, with all its working. It issues no warnings: read its ``notes``.
+
+    Example:
+        >>> history = lgdfit.read_history(*lgdfit.simulate())
+        >>> lgdfit.downturn.compare_in_full(history, moc_a=0.02).eba.approach
+        'eba_fallback'
+    """
+    wanted = method_names(methods)
+    check_keywords(options, CompareOptions)
+    own, fit = history_and_fit(history, fit)
+    of_fit, settings = choose_settings(options, fit.settings if fit else None)
+    return make_comparison(Evidence(fit, own, settings), of_fit, wanted, by_segment=by_segment)
 
 
-def gather(
-    source: History | Fit, fit: Fit | None, given: dict[str, Any]
-) -> tuple[Evidence, Settings]:
-    """Check the options, read what they name, and fit the history unless that is done."""
-    from lgdfit.estimate.settings import Settings
-
-    for name in given:
-        one_of("option", name, (*_OF_THE_FIT, *_OPTIONS))
-    history, fit = history_and_fit(source, fit)
-    given = {name: value for name, value in given.items() if value is not None}
-    of_fit = {name: given.pop(name) for name in _OF_THE_FIT if name in given}
-    if fit is None:
-        options = Options(**given)
-        settings = Settings(**of_fit, alpha=options.alpha, seed=options.seed)
-    elif of_fit:
-        raise ParameterError(f"The fit has its own {' and '.join(of_fit)}. Give one or the other.")
-    else:
-        options, settings = Options(**{"alpha": fit.settings.alpha, **given}), fit.settings
-    evidence = Evidence(fit, history, options)
-    # A bad file is the user's to mend, and must not pass for a method that does not apply.
-    _ = evidence.macro
-    return _fitted(evidence, settings), settings
+def make_comparison(
+    evidence: Evidence,
+    of_fit: Settings,
+    wanted: tuple[str, ...] = tuple(METHODS),
+    *,
+    by_segment: bool = False,
+) -> Comparison:
+    """Whatever has no fit yet, the whole book or a segment, is fitted under ``of_fit``."""
+    whole = fitted(evidence, of_fit)
+    parts = _segments(whole) if by_segment else {}
+    segments = {name: Comparison(fitted(part, of_fit), wanted) for name, part in parts.items()}
+    return Comparison(whole, wanted, segments)
 
 
-def _fitted(evidence: Evidence, settings: Settings) -> Evidence:
-    from lgdfit.estimate.fitting import calibrate
-
+def fitted(evidence: Evidence, settings: Settings) -> Evidence:
+    """With a fit of its history, or the reason why there is none."""
     if evidence.fit is not None or evidence.history is None:
         return evidence
     try:
-        return replace(evidence, fit=calibrate(evidence.history, settings))
+        return replace(evidence, fit=fit_history(evidence.history, settings))
     except DataError as error:
         return replace(evidence, why_no_fit=f"The model cannot be fitted. {error}")
 
 
-def _segments(whole: Evidence, settings: Settings) -> dict[str, Evidence]:
-    fits = {} if whole.fit is None else whole.fit.segments
-    names = list(fits) if whole.history is None else whole.history.segments
+def _segments(whole: Evidence) -> dict[str, Evidence]:
+    fits, history = {} if whole.fit is None else whole.fit.segments, whole.history
+    names = list(fits) if history is None else history.segments
     if not names:
         raise ParameterError(
-            "There are no segments to compare. Name their column with --column segment=HEADER; "
-            "a fit given alone must have been made by segment."
+            "There are no segments to compare. Name their column with "
+            f"{option('columns', {'segment': HEADER})}; a fit given alone must have been made by "
+            "segment."
         )
-    histories = {n: None if whole.history is None else whole.history.segment(n) for n in names}
-    return {
-        name: _fitted(whole.of_segment(fits.get(name), history), settings)
-        for name, history in histories.items()
-    }
+    histories = {name: None if history is None else history.segment(name) for name in names}
+    return {name: Evidence(fits.get(name), histories[name], whole.settings) for name in names}

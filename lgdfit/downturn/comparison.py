@@ -11,14 +11,16 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from lgdfit.downturn.evidence import Evidence, Options
+from lgdfit.calibration.submission import Submission
+from lgdfit.downturn.evidence import Evidence
 from lgdfit.downturn.method import Method, Outcome, has_curve
+from lgdfit.downturn.methods.eba import figure_to_submit
 from lgdfit.downturn.registry import METHODS
-from lgdfit.downturn.submission import Submission, submission
+from lgdfit.downturn.settings import CompareSettings
+from lgdfit.elgd.estimates import elgd_table
 from lgdfit.errors import DataError, LgdfitError, Note, ParameterError, messages
-from lgdfit.estimate.averages import averages
-from lgdfit.estimate.elgd import elgd_table
 from lgdfit.model.irb import correlation, unexpected_loss
+from lgdfit.yearly.averages import averages
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -46,8 +48,8 @@ class Comparison:
         return self._evidence.fit
 
     @property
-    def options(self) -> Options:
-        return self._evidence.options
+    def settings(self) -> CompareSettings:
+        return self._evidence.settings
 
     @property
     def periods(self) -> pd.DataFrame:
@@ -88,14 +90,14 @@ class Comparison:
     @cached_property
     def elgd(self) -> pd.DataFrame:
         """The table of `lgdfit.elgd_intervals`."""
-        level = self.options.level if self.options.intervals else None
+        level = self.settings.level if self.settings.intervals else None
         why = self._evidence.why_no_fit
-        return elgd_table(self.periods, self.fit, level, self.options.seed, why)
+        return elgd_table(self.periods, self.fit, level, self.settings.seed, why)
 
     @cached_property
     def eba(self) -> Submission:
         """The figure that a bank would submit, and its steps."""
-        return submission(self._evidence)
+        return figure_to_submit(self._evidence)
 
     @cached_property
     def method_notes(self) -> tuple[Note, ...]:
@@ -105,7 +107,7 @@ class Comparison:
             for name, outcome in self.outcomes.items()
             for note in outcome.notes
         ]
-        macro = self._evidence.macro
+        macro = self.settings.eba.series
         return (*notes, *(() if macro is None else macro.notes))
 
     @property
@@ -132,7 +134,7 @@ class Comparison:
         The index is the default factor ``z``, up to its stress value, with its ``probability``
         and its ``default_rate`` (NaN where the history has none).
         """
-        z = np.linspace(-2.5, max(float(ndtri(self.options.alpha)), 1.0), 57)
+        z = np.linspace(-2.5, max(float(ndtri(self.settings.alpha)), 1.0), 57)
         try:
             rates = self._evidence.model().default_rate(z)[0]
         except DataError:
@@ -151,13 +153,13 @@ class Comparison:
         """The forest plot of `table`."""
         from lgdfit.downturn.plots import plot_forest
 
-        return plot_forest(self.table, ax, alpha=self.options.alpha)
+        return plot_forest(self.table, ax, alpha=self.settings.alpha)
 
     def plot_curves(self, ax: Axes | None = None) -> Axes:
         """`curves` over the observed years. A `DataError` if there are no default rates."""
         from lgdfit.downturn.plots import plot_curves
 
-        return plot_curves(self.curves, self.periods, ax, alpha=self.options.alpha)
+        return plot_curves(self.curves, self.periods, ax, alpha=self.settings.alpha)
 
 
 def _attempt(method: Method, evidence: Evidence) -> Outcome:
@@ -173,12 +175,12 @@ def _attempt(method: Method, evidence: Evidence) -> Outcome:
 def _capital_per_lgd(evidence: Evidence) -> tuple[float, float]:
     """Stress default rate less PD, over the grades, at the fitted rho and at Basel's."""
     try:
-        model, options = evidence.model(), evidence.options
+        model, settings = evidence.model(), evidence.settings
     except DataError:
         return np.nan, np.nan
     pds = model.grade_pd[0]
     fitted, basel = (
-        float(unexpected_loss(pds, 1.0, rho, alpha=options.alpha) @ model.mix)
-        for rho in (model.rho, correlation(options.asset_class, pds))
+        float(unexpected_loss(pds, 1.0, rho, alpha=settings.alpha) @ model.mix)
+        for rho in (model.rho, correlation(settings.asset_class, pds))
     )
     return fitted, basel

@@ -2,78 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
 import pandas as pd
 
-from lgdfit.arguments import ALPHA, LEVEL, SEED, Array, in_range, one_of, probability, whole_number
-from lgdfit.downturn.macro import Macro, read_macro
-from lgdfit.errors import DataError, Note, ParameterError
-from lgdfit.estimate.averages import averages, column, resample_years
+from lgdfit.arguments import Array
+from lgdfit.downturn.settings import CompareSettings
+from lgdfit.errors import DataError, Note
+from lgdfit.estimate.fit import Fit
+from lgdfit.history.history import History
+from lgdfit.macro.link import Link, best_link
 from lgdfit.model.factor_model import FactorModel
-from lgdfit.model.irb import ASSET_CLASSES
-
-if TYPE_CHECKING:
-    from lgdfit.estimate.fit import Fit
-    from lgdfit.files import PathLike
-    from lgdfit.history.history import History
+from lgdfit.wording import FILE, option
+from lgdfit.yearly.averages import column, long_run_lgd, resample_years
 
 Shared = TypeVar("Shared")
-
-LAGS = (0, 1, 2)
-SIGNIFICANCE = 0.05
-LARGEST_PORTFOLIO = 10**8
-
-
-@dataclass(frozen=True, eq=False)
-class Options:
-    """The choices of a comparison; `lgdfit.compare` describes each."""
-
-    alpha: float = ALPHA
-    level: float = LEVEL
-    intervals: bool = True
-    seed: int = SEED
-    asset_class: str = "corporate"
-    gamma: float = 0.0
-    portfolio_size: int | None = None
-    weight_by_exposure: bool = False
-    loss_rate: bool = False
-    downturn_years: Sequence[int] | None = None
-    macro: PathLike | pd.DataFrame | None = None
-    lags: Sequence[int] = LAGS
-    significance: float = SIGNIFICANCE
-    moc_a: float = 0.0
-    moc_b: float = 0.0
-
-    def __post_init__(self) -> None:
-        for name in ("alpha", "level", "significance"):
-            probability(name, getattr(self, name))
-        for name in ("gamma", "moc_a", "moc_b"):
-            in_range(name, getattr(self, name), 0, 1)
-        if self.alpha < 0.5:
-            raise ParameterError(
-                f"alpha is the confidence level of the stress, such as 0.999, not {self.alpha:g}."
-            )
-        one_of("asset class", self.asset_class, ASSET_CLASSES)
-        whole_number("seed", self.seed, 0)
-        if self.portfolio_size is not None:
-            whole_number("portfolio_size", self.portfolio_size, 1)
-            in_range("portfolio_size", self.portfolio_size, 1, LARGEST_PORTFOLIO)
-        object.__setattr__(self, "lags", _whole_numbers("lags", self.lags, -10, 10))
-        if self.downturn_years is not None:
-            years = _whole_numbers("downturn_years", self.downturn_years, 0, 9999)
-            object.__setattr__(self, "downturn_years", years)
-
-
-def _whole_numbers(name: str, values: Any, low: int, high: int) -> tuple[int, ...]:
-    listed = list(values) if isinstance(values, set | frozenset) else values
-    numbers = np.ravel(in_range(name, listed, low, high))
-    if not numbers.size or (numbers % 1).any():
-        raise ParameterError(f"{name} must be one or more whole numbers, not {values!r}.")
-    return tuple(sorted({int(number) for number in numbers}))
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,23 +31,19 @@ class Evidence:
 
     fit: Fit | None
     history: History | None = None
-    options: Options = field(default_factory=Options)
+    settings: CompareSettings = field(default_factory=CompareSettings)
     why_no_fit: str = "It needs a fit."
     draws: bool = False
-    _shared: dict[object, Any] = field(default_factory=dict, repr=False)
+    _shared: dict[object, object] = field(default_factory=dict, repr=False)
 
     def drawn(self) -> Evidence:
         return replace(self, draws=True)
-
-    def of_segment(self, fit: Fit | None, history: History | None) -> Evidence:
-        """The same choices on other data; a file that has been read is not read again."""
-        return Evidence(fit, history, self.options, _shared={"macro": self.macro})
 
     def once(self, key: object, compute: Callable[[], Shared]) -> Shared:
         """Work that several methods share."""
         if key not in self._shared:
             self._shared[key] = compute()
-        return self._shared[key]
+        return cast(Shared, self._shared[key])
 
     @property
     def source(self) -> History | Fit:
@@ -122,31 +64,29 @@ class Evidence:
         """The table of periods, which must be years."""
         if self.source.periods_per_year != 1:
             raise DataError(
-                "It is a one-year figure, and the periods are shorter: use --yearly, "
-                "or history.by_year()."
+                f"It is a one-year figure, and the periods are shorter: use {option('yearly')}."
             )
         return self.periods
 
-    @property
-    def macro(self) -> Macro | None:
-        """The macroeconomic series, if the user gave any."""
-        source = self.options.macro
-        return None if source is None else self.once("macro", lambda: read_macro(source))
+    def macro_link(self) -> Link:
+        """The link from an economic series to the yearly LGD."""
+        years, eba = self.years, self.settings.eba
+        if (series := eba.series) is None:
+            raise DataError(f"It needs macroeconomic series: give {option('macro', FILE)}.")
+        return self.once(
+            "macro link",
+            lambda: best_link(years, series, lags=eba.lags, significance=eba.significance),
+        )
 
     def repeats(self) -> Array:
         """How often each period counts, shape (B, T): once, or as resampled."""
         if self.draws:
-            return self.once("repeats", lambda: resample_years(self.periods, self.options.seed))
+            return self.once("repeats", lambda: resample_years(self.periods, self.settings.seed))
         return np.ones((1, len(self.periods)))
 
     def long_run_lgd(self) -> Array:
         """The default-weighted mean, shape (B,)."""
-        mean = averages(self.periods, self.repeats())["default_weighted"]
-        if np.isnan(mean).all():
-            raise DataError(
-                "It needs the default-weighted mean LGD: add n_lgd, defaults or default_rate."
-            )
-        return mean
+        return long_run_lgd(self.periods, self.repeats())
 
     def lgd_model(self, family: str | None = None) -> FactorModel:
         """The fitted model, or its draws, with a family of LGD; the default side may be NaN."""

@@ -13,6 +13,7 @@ from lgdfit.errors import ParameterError
 Values: TypeAlias = Any
 """A number or an array. Arrays broadcast, and a formula's body sees them flat and equally long."""
 
+Formula = Callable[..., Values]
 Arguments = ParamSpec("Arguments")
 
 _OPEN_UNIT, _UNIT, _LOADING = (0, 1, "()"), (0, 1, "[]"), (-1, 1, "[]")
@@ -73,14 +74,14 @@ def formula(
     return decorate
 
 
-def parameter_names(function: Callable[..., Any]) -> tuple[list[str], list[str]]:
+def parameter_names(function: Formula) -> tuple[list[str], list[str]]:
     """A formula's required and optional parameters, ``alpha`` aside."""
     found = [p for p in inspect.signature(function).parameters.values() if p.name != "alpha"]
     required = [p.name for p in found if p.default is p.empty]
     return required, [p.name for p in found if p.name not in required]
 
 
-def check_names(function: Callable[..., Any], given: Collection[str]) -> None:
+def check_names(function: Formula, given: Collection[str]) -> None:
     """An error that lists the valid parameters, if one is unknown or missing."""
     required, optional = parameter_names(function)
     for name in given:
@@ -91,13 +92,15 @@ def check_names(function: Callable[..., Any], given: Collection[str]) -> None:
         )
 
 
-def _bind(body: Callable[..., Any], args: tuple[Any, ...], kwargs: dict[str, Any]) -> dict:
+def _bind(
+    body: Formula, args: tuple[object, ...], kwargs: Mapping[str, object]
+) -> dict[str, Values]:
     signature = inspect.signature(body)
     check_names(body, [*list(signature.parameters)[: len(args)], *kwargs])
     return dict(signature.bind(*args, **kwargs).arguments)
 
 
-def unchecked(function: Callable[..., Any], given: Mapping[str, Values]) -> Array:
+def unchecked(function: Formula, given: Mapping[str, Values]) -> Array:
     """A formula's values, with NaN where it is undefined, as some of a fit's draws may be."""
     body = inspect.unwrap(function)
     bound = inspect.signature(body).bind(**given)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -13,10 +13,10 @@ from scipy.special import ndtr
 
 from lgdfit.arguments import Array
 from lgdfit.downturn.evidence import Evidence
-from lgdfit.downturn.formula import LISTS, Values, parameter_names, unchecked
+from lgdfit.downturn.formula import LISTS, Formula, Values, parameter_names, unchecked
 from lgdfit.errors import DataError, Note
-from lgdfit.estimate.averages import central_interval, resampling_level
 from lgdfit.estimate.shape_remarks import misfit
+from lgdfit.yearly.averages import central_interval, resampling_level
 
 Kind = Literal["stress", "observed", "rule"]
 Parameters = Mapping[str, Values]
@@ -45,7 +45,7 @@ class Outcome:
     lower: float = np.nan
     upper: float = np.nan
     interval: str | None = None
-    parameters: Mapping[str, Any] = field(default_factory=dict)
+    parameters: Parameters = field(default_factory=dict)
     figures: Mapping[str, float] = field(default_factory=dict)
     details: pd.DataFrame | None = None
     notes: tuple[Note, ...] = ()
@@ -70,7 +70,7 @@ class DirectMethod:
 
     def run(self, evidence: Evidence) -> Outcome:
         outcome = self.compute(evidence)
-        if evidence.options.intervals and np.isfinite(outcome.upper):
+        if evidence.settings.intervals and np.isfinite(outcome.upper):
             return outcome
         return replace(outcome, lower=np.nan, upper=np.nan, interval=None)
 
@@ -89,7 +89,7 @@ class FormulaMethod:
     name: str
     kind: Kind
     assumption: str
-    formula: Callable[..., Values]
+    formula: Formula
     from_fit: Callable[[Evidence], Parameters]
     interval: str = FROM_FIT
     family: str | None = None
@@ -114,7 +114,7 @@ class FormulaMethod:
         notes = _beyond_the_exposure(figure) if self.stressed else ()
         return Outcome(figure, parameters=parameters, figures=others, notes=notes)
 
-    def parameters(self, evidence: Evidence, given: Parameters | None = None) -> dict[str, Any]:
+    def parameters(self, evidence: Evidence, given: Parameters | None = None) -> Parameters:
         """The fit's parameters as plain numbers, with those ``given`` in their place."""
         given, supplied = dict(given or {}), self.from_fit(evidence)
         fitted = {name: _single(name, x) for name, x in supplied.items() if name not in given}
@@ -124,8 +124,8 @@ class FormulaMethod:
         return {name: found[name] for name in _in_order(self.formula, found)}
 
     def run(self, evidence: Evidence, given: Parameters | None = None) -> Outcome:
-        outcome = self.of(self.parameters(evidence, given), evidence.options.alpha)
-        if evidence.options.intervals:
+        outcome = self.of(self.parameters(evidence, given), evidence.settings.alpha)
+        if evidence.settings.intervals:
             draws = partial(self._draws, given=given or {})
             outcome = with_interval(outcome, evidence, draws, self.interval)
         if self.family is not None:
@@ -134,7 +134,7 @@ class FormulaMethod:
         return outcome if self.remarks is None else self.remarks(evidence, outcome)
 
     def _draws(self, evidence: Evidence, given: Parameters) -> Array:
-        stress = {"alpha": evidence.options.alpha} if self.stressed else {}
+        stress = {"alpha": evidence.settings.alpha} if self.stressed else {}
         return unchecked(self.formula, {**self.from_fit(evidence), **given, **stress})
 
     def curve(self, evidence: Evidence, z: Array, given: Parameters | None = None) -> Array:
@@ -155,7 +155,7 @@ def with_interval(
     outcome: Outcome, evidence: Evidence, figure: Callable[[Evidence], Array], source: str
 ) -> Outcome:
     """Add the interval of ``figure`` over the fit's draws, or over resampled years."""
-    level = evidence.options.level
+    level = evidence.settings.level
     if source == FROM_YEARS:
         level = resampling_level(evidence.periods, level)
     try:
@@ -184,11 +184,11 @@ def add_notes(outcome: Outcome, *notes: Note) -> Outcome:
     return replace(outcome, notes=(*outcome.notes, *notes))
 
 
-def _single(name: str, value: Values) -> Any:
+def _single(name: str, value: Values) -> float | list[float]:
     first = np.asarray(value, dtype=float)
     return first.reshape(-1).tolist() if name in LISTS else float(first.item())
 
 
-def _in_order(function: Callable[..., Any], found: Parameters) -> list[str]:
+def _in_order(function: Formula, found: Parameters) -> list[str]:
     required, optional = parameter_names(function)
     return [name for name in (*required, *optional) if name in found]

@@ -19,7 +19,13 @@ _KINDS = {"stress": (style.BLUE, "o"), "observed": (style.RED, "s"), "rule": (st
 
 
 def plot_forest(table: pd.DataFrame, ax: Axes | None = None, *, alpha: float = ALPHA) -> Axes:
-    """Each method's figure and interval, from the table of `lgdfit.compare`, grouped by kind."""
+    """Each method's figure and interval, from the table of `lgdfit.compare`, grouped by kind.
+
+    Example:
+        >>> table = lgdfit.compare(lgdfit.read_history(*lgdfit.simulate()), intervals=False)
+        >>> lgdfit.downturn.plot_forest(table).get_xlabel()
+        'Downturn LGD'
+    """
     ax = style.axes(ax, (7.0, 1.4 + 0.25 * (len(table) + table["kind"].nunique())))
     labels: list[str] = []
     headings = []
@@ -95,7 +101,13 @@ def _distinct(curves: pd.DataFrame) -> dict[str, pd.Series]:
 
 
 def plot_distributions(densities: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """Frye's (2004) Figure 3, from the table of `lgd_densities`."""
+    """Frye's (2004) Figure 3, from the table of `lgd_densities`.
+
+    Example:
+        >>> fit = lgdfit.fit(lgdfit.read_history(*lgdfit.simulate()))
+        >>> lgdfit.downturn.plot_distributions(lgdfit.lgd_densities(fit)).get_xlabel()
+        'Mean LGD of the year'
+    """
     if densities.empty:
         raise DataError("LGD does not vary by year in this fit, so it has no density to draw.")
     ax = style.axes(ax)

@@ -3,20 +3,30 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from lgdfit.arguments import ALPHA, Array, in_range, one_of
-from lgdfit.downturn.comparing import gather
-from lgdfit.downturn.evidence import Evidence, Options
-from lgdfit.downturn.formula import LISTS, RANGES, check_names, parameter_names
-from lgdfit.downturn.method import DirectMethod, FormulaMethod, Outcome, add_notes, has_curve
+from lgdfit.arguments import ALPHA, Array, in_range, one_of, stress_level
+from lgdfit.downturn.comparing import fitted
+from lgdfit.downturn.evidence import Evidence
+from lgdfit.downturn.formula import LISTS, RANGES, Values, check_names, parameter_names
+from lgdfit.downturn.method import (
+    DirectMethod,
+    FormulaMethod,
+    Method,
+    Outcome,
+    add_notes,
+    has_curve,
+)
 from lgdfit.downturn.registry import method_named
+from lgdfit.downturn.settings import choose_settings
 from lgdfit.errors import DataError, ParameterError, warn_serious
+from lgdfit.fitting.source import history_and_fit
 from lgdfit.model.factor import default_rate
+from lgdfit.wording import option
 
 if TYPE_CHECKING:
     from lgdfit.estimate.fit import Fit
@@ -27,13 +37,18 @@ _DEFAULT_SIDE = ("pd", "rho")
 _PROBABILITIES = (0.01, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.995, 0.999)
 
 
-def evaluate(method: str, source: Fit | History | None = None, /, **given: Any) -> Outcome:
+def evaluate(method: str, source: Fit | History | None = None, /, **given: Values) -> Outcome:
     """Run one method, and return its `Outcome` with its ``curve`` where it has one.
 
     Without ``source``, ``given`` are the formula's parameters and ``alpha``; with ``pd`` and
     ``rho`` among them, the outcome's ``figures`` have the stress default and loss rates. With a
     fit or a history, they replace what that supplies, or are the method's options of
     `lgdfit.compare`. A method that does not apply raises a `DataError` with the reason.
+
+    Example:
+        >>> outcome = lgdfit.downturn.evaluate("frye_jacobs", pd=0.02, rho=0.15, elgd=0.45)
+        >>> round(outcome.downturn_lgd, 3), round(outcome.figures["stress_default_rate"], 3)
+        (0.581, 0.176)
     """
     chosen = method_named(method)
     if source is not None:
@@ -43,14 +58,20 @@ def evaluate(method: str, source: Fit | History | None = None, /, **given: Any) 
     else:
         raise ParameterError(
             f"{method} has no formula of plain parameters. Run 'lgdfit compare' on the history, "
-            "or give a fit with --fit."
+            f"or give a fit with {option('fit')}."
         )
     warn_serious(note for note in outcome.notes if source is None or note not in source.notes)
     return outcome
 
 
-def _from_parameters(method: FormulaMethod, given: dict[str, Any]) -> Outcome:
-    alpha = Options(alpha=given.pop("alpha", ALPHA)).alpha
+def keywords_of(method: Method) -> list[str]:
+    """What `evaluate` takes beside a fit or a history."""
+    names = ([], []) if isinstance(method, DirectMethod) else parameter_names(method.formula)
+    return list(dict.fromkeys([*names[0], *names[1], *method.options, *_GENERAL]))
+
+
+def _from_parameters(method: FormulaMethod, given: dict[str, Values]) -> Outcome:
+    alpha = stress_level(given.pop("alpha", ALPHA))
     _check_single(given)
     side = {name: given[name] for name in _DEFAULT_SIDE if name in given}
     if extra := set(side) - set(parameter_names(method.formula)[0]):
@@ -72,17 +93,14 @@ def _from_parameters(method: FormulaMethod, given: dict[str, Any]) -> Outcome:
     return _completed(outcome, alpha, rates, method.at(given, ndtr(z)) if method.stressed else None)
 
 
-def _from_source(
-    method: FormulaMethod | DirectMethod, source: Fit | History, given: dict[str, Any]
-) -> Outcome:
-    names = ([], []) if isinstance(method, DirectMethod) else parameter_names(method.formula)
-    own = [*names[0], *names[1]]
+def _from_source(method: Method, source: Fit | History, given: dict[str, Values]) -> Outcome:
     for name in given:
-        one_of(f"{method.name} parameter", name, dict.fromkeys([*own, *method.options, *_GENERAL]))
+        one_of(f"{method.name} parameter", name, keywords_of(method))
     options = {n: given.pop(n) for n in (*_GENERAL, *method.options) if n in given}
     _check_single(given)
-    evidence, _ = gather(source, None, options)
-    alpha = evidence.options.alpha
+    history, fit = history_and_fit(source, None)
+    of_fit, settings = choose_settings(options, fit.settings if fit else None)
+    evidence, alpha = fitted(Evidence(fit, history, settings), of_fit), settings.alpha
     z, lgds = _states(alpha), None
     if isinstance(method, FormulaMethod):
         outcome = method.run(evidence, given)
@@ -94,7 +112,7 @@ def _from_source(
     return _completed(outcome, alpha, _fitted_rates(evidence, given, z), lgds)
 
 
-def _fitted_rates(evidence: Evidence, given: dict[str, Any], z: Array) -> Array:
+def _fitted_rates(evidence: Evidence, given: dict[str, Values], z: Array) -> Array:
     try:
         model = evidence.model()
     except DataError:
@@ -104,7 +122,7 @@ def _fitted_rates(evidence: Evidence, given: dict[str, Any], z: Array) -> Array:
     return replace(model, rho=np.ravel(given.get("rho", model.rho))).default_rate(z)[0]
 
 
-def _check_single(given: dict[str, Any]) -> None:
+def _check_single(given: dict[str, Values]) -> None:
     for name, value in given.items():
         if np.ndim(value) > (name in LISTS):
             raise ParameterError(

@@ -10,18 +10,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from lgdfit.arguments import LEVEL, Array, whole_number
+from lgdfit.arguments import LEVEL, Array, stress_level, whole_number
 from lgdfit.errors import Note, messages, warn_serious
-from lgdfit.estimate.intervals.ends import deviance, ends_of
-from lgdfit.estimate.intervals.limits import RESAMPLES, interval_table
-from lgdfit.estimate.parameters import Draws, Estimate
-from lgdfit.estimate.plan import Plan
-from lgdfit.estimate.quantities import figure_values, parameter_values
-from lgdfit.estimate.settings import Settings
-from lgdfit.files import PathLike
+from lgdfit.estimate.checks.hypotheses import TEST_RESAMPLES, likelihood_ratio_tests
+from lgdfit.estimate.limits import RESAMPLES, interval_table
+from lgdfit.estimate.plot import fitted_curve, plot_fit
+from lgdfit.estimate.solution import Solution
+from lgdfit.estimate.storage import FitRecord, hash_observations, read_record, write_record
+from lgdfit.estimate.summary import heading, summary_text
+from lgdfit.files import JsonObject, PathLike
 from lgdfit.history.history import Source
+from lgdfit.likelihood.parameters import Draws, Estimate
+from lgdfit.likelihood.plan import Plan
+from lgdfit.likelihood.settings import Settings
 from lgdfit.model.factor_model import FactorModel
-from lgdfit.parallel import Progress
+from lgdfit.parallel import Progress, Run
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -39,6 +42,13 @@ class Fit:
         sources: The inputs and their hashes.
         segment_name: The segment, if this is the fit of one.
         segments: Each segment's own fit, if they were asked for.
+
+    Example:
+        >>> fit = lgdfit.fit(lgdfit.read_history(*lgdfit.simulate()))
+        >>> list(fit.tidy())
+        ['estimate', 'lower', 'upper']
+        >>> list(fit.tests(resamples=19).index)
+        ['q = 0', 'omega = 0', 'omega = 1']
     """
 
     plan: Plan
@@ -67,7 +77,7 @@ class Fit:
         return self.estimate.converged
 
     @property
-    def diagnostics(self) -> dict[str, Any]:
+    def diagnostics(self) -> JsonObject:
         """The estimator's own: R-hat and the like, or further moment estimates."""
         return dict(self.estimate.diagnostics)
 
@@ -84,19 +94,17 @@ class Fit:
     @property
     def data_hash(self) -> str:
         """SHA-256 of the data as the likelihood saw them, whatever file they came from."""
-        from lgdfit.estimate.storage import hash_observations
-
         return hash_observations(self.plan.data)
 
     @property
     def params(self) -> pd.Series:
         """``pd``, ``pd[GRADE]``, ``rho``, ``q``, ``omega`` and the family's parameters."""
-        return _series(parameter_values(self.plan, self.estimate.parameters, self._model), "params")
+        return self.solution.params
 
     @property
     def figures(self) -> pd.Series:
         """The six figures, with the stress at the confidence level ``settings.alpha``."""
-        return _series(self._figures, "figures")
+        return self.solution.figures
 
     def conf_int(
         self,
@@ -112,38 +120,31 @@ class Fit:
         ``method`` is ``"default"``, ``"profile"`` or ``"bootstrap"``. The last takes
         ``resamples`` and ``jobs``, and counts the resamples that failed in ``attrs["failed"]``.
         """
-        table, notes = interval_table(self, level, method, resamples, jobs, progress)
+        table, notes = interval_table(self.solution, level, method, resamples, Run(jobs, progress))
         warn_serious(notes)
         return table
 
     def tidy(self, level: float = LEVEL) -> pd.DataFrame:
         """A row per parameter and figure: ``estimate``, ``lower`` and ``upper``."""
-        estimates = pd.concat([self.params, self.figures]).rename("estimate")
-        return pd.concat([estimates, self.conf_int(level)], axis=1)
+        return pd.concat([self.solution.estimates, self.conf_int(level)], axis=1)
 
     def summary(self, level: float = LEVEL) -> str:
         """The fit's health, its estimates with intervals, and its notes, as text."""
-        from lgdfit.estimate.summary import summary_text
-
-        return summary_text(self, level)
+        return summary_text(self.solution, self.heading, self.notes, level)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The observed periods, and the model's LGD against the default rate (`curve`)."""
-        from lgdfit.estimate.plot import plot_fit
-
-        return plot_fit(self, ax)
+        return plot_fit(self.solution, self.periods, ax)
 
     def curve(self, level: float = LEVEL) -> pd.DataFrame:
         """By ``factor``: the ``default_rate``, and the expected ``lgd`` with its interval."""
-        from lgdfit.estimate.plot import fitted_curve
-
-        return fitted_curve(self, level)
+        return fitted_curve(self.solution, level)
 
     def factors(self) -> pd.DataFrame:
         """Each period's implied Z and V with their standard deviations, given the estimates."""
         found = self.plan.likelihood.factors(self.plan.natural(self.estimate.parameters))[:, 0]
         table = pd.DataFrame(found.T, self.periods.index, ["z", "z_sd", "v", "v_sd"])
-        model, likelihood = self._model, self.plan.likelihood
+        model, likelihood = self.model(), self.plan.likelihood
         if not (abs(model.rho[0]) > 0 and likelihood.default.observed.any()):
             table[["z", "z_sd"]] = np.nan
         if not (abs(model.q[0]) > 0 and likelihood.loss.observed.any()):
@@ -151,18 +152,19 @@ class Fit:
         return table
 
     def tests(
-        self, *, resamples: int = 199, jobs: int | None = None, progress: Progress | None = None
+        self,
+        *,
+        resamples: int = TEST_RESAMPLES,
+        jobs: int | None = None,
+        progress: Progress | None = None,
     ) -> pd.DataFrame:
         """Likelihood-ratio tests of q = 0, omega = 0 and omega = 1, or why one cannot be run."""
-        from lgdfit.estimate.hypotheses import likelihood_ratio_tests
-
-        return likelihood_ratio_tests(
-            self.plan, whole_number("resamples", resamples, 1), jobs, progress
-        )
+        times = whole_number("resamples", resamples, 1)
+        return likelihood_ratio_tests(self.plan, times, Run(jobs, progress))
 
     def family_fit(self) -> pd.DataFrame:
         """Each parametric family's largest distance from the steps, and a test of its fit."""
-        from lgdfit.estimate.family_fit import family_fit
+        from lgdfit.estimate.checks.family_fit import family_fit
 
         return family_fit(self.plan)
 
@@ -172,65 +174,62 @@ class Fit:
         It is the alpha-quantile of the loss rate, with q, omega and the family mixed over the
         posterior, divided by ``stress_default_rate``. Other estimators use their intervals' draws.
         """
-        from lgdfit.estimate.bayes.predictive import predictive_downturn_lgd
+        from lgdfit.estimate.predictive import predictive_downturn_lgd
 
-        return predictive_downturn_lgd(self, alpha)
+        level = self.settings.alpha if alpha is None else stress_level(alpha)
+        return predictive_downturn_lgd(self.solution, level)
 
     def save(self, path: PathLike) -> None:
         """Write the fit as versioned JSON, which `lgdfit.load_fit` reads."""
-        from lgdfit.estimate.storage import save_fit
-
-        save_fit(self, path)
+        write_record(_to_record(self), path)
 
     def model(self, family: str | None = None) -> FactorModel:
-        """The fitted model; with another ``family``, that one fitted to the same steps."""
-        if family in (None, self.settings.family):
-            return self._model
-        return self.plan.model(self.estimate.parameters, family)
+        return self.solution.model(family)
 
     def sample(self, family: str | None = None) -> FactorModel:
-        """As `model`, for the equally weighted draws behind the default intervals."""
-        name = family or self.settings.family
-        if name not in self._samples:
-            self._samples[name] = self.plan.model(self.draws.parameters, name, self.settings.seed)
-        return self._samples[name]
+        return self.solution.sample(family)
 
-    @cached_property
+    @property
     def draws(self) -> Draws:
-        if self.estimate.draws is not None:
-            return Draws(self.estimate.draws)
-        from lgdfit.estimate.intervals.importance import draw
+        return self.solution.draws
 
-        return draw(self.plan)
-
-    @cached_property
+    @property
     def drawn_values(self) -> dict[str, Array]:
-        model = self.sample()
-        return parameter_values(self.plan, self.draws.parameters, model) | figure_values(
-            self.plan, model
-        )
+        return self.solution.drawn_values
 
-    @cached_property
+    @property
     def end_deviances(self) -> dict[tuple[str, float], float]:
-        return {end: deviance(self.plan, *end) for end in ends_of(self.plan.problem)}
+        return self.solution.end_deviances
 
     @cached_property
-    def _samples(self) -> dict[str, FactorModel]:
-        return {}
+    def solution(self) -> Solution:
+        return Solution(self.plan, self.estimate)
 
-    @cached_property
-    def _model(self) -> FactorModel:
-        return self.plan.model(self.estimate.parameters)
-
-    @cached_property
-    def _figures(self) -> dict[str, Array]:
-        return figure_values(self.plan, self._model)
+    @property
+    def heading(self) -> str:
+        return heading(self.solution, self.periods.index, self.segment_name)
 
     def __repr__(self) -> str:
-        from lgdfit.estimate.summary import summary_text
-
-        return summary_text(self, None)
+        return summary_text(self.solution, self.heading, self.notes, None)
 
 
-def _series(values: Mapping[str, Array], name: str) -> pd.Series:
-    return pd.Series({key: float(x[0]) for key, x in values.items()}, name=name).rename_axis("name")
+def load_fit(path: PathLike) -> Fit:
+    """Open a fit that `Fit.save` or ``lgdfit fit -o`` wrote, in this release or an earlier one.
+
+    Example:
+        >>> lgdfit.fit(lgdfit.read_history(*lgdfit.simulate()), family="beta").save("fit.json")
+        >>> lgdfit.load_fit("fit.json").settings.family
+        'beta'
+    """
+    return _from_record(read_record(path))
+
+
+def _to_record(fit: Fit) -> FitRecord:
+    segments = tuple(map(_to_record, fit.segments.values()))
+    return FitRecord(fit.solution, fit.periods, fit.notes, fit.sources, fit.segment_name, segments)
+
+
+def _from_record(record: FitRecord) -> Fit:
+    solution, periods, notes, sources, segment_name, parts = record
+    segments = {str(part.segment_name): _from_record(part) for part in parts}
+    return Fit(solution.plan, solution.estimate, periods, notes, sources, segment_name, segments)

@@ -10,20 +10,19 @@ from scipy.special import ndtri
 
 from lgdfit.arguments import LEVEL, probability
 from lgdfit.errors import DataError
+from lgdfit.estimate.solution import Solution
 from lgdfit.plot_style import BLUE, INK, RED, axes, percent_axis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from lgdfit.estimate.fit import Fit
 
-
-def fitted_curve(fit: Fit, level: float) -> pd.DataFrame:
-    z, model = np.linspace(-3, max(ndtri(fit.settings.alpha), 3), 41), fit.model()
+def fitted_curve(solution: Solution, level: float) -> pd.DataFrame:
+    z, model = np.linspace(-3, max(ndtri(solution.settings.alpha), 3), 41), solution.model()
     tail = (1 - probability("level", level)) / 2
     lgd = model.lgd_given_default_factor(z)[0]
     try:
-        drawn = fit.sample().lgd_given_default_factor(z)
+        drawn = solution.sample().lgd_given_default_factor(z)
     except DataError:
         drawn = np.full((1, len(z)), np.nan)
     lower, upper = np.quantile(drawn, [tail, 1 - tail], axis=0)
@@ -33,48 +32,48 @@ def fitted_curve(fit: Fit, level: float) -> pd.DataFrame:
     )
 
 
-def plot_fit(fit: Fit, ax: Axes | None) -> Axes:
+def plot_fit(solution: Solution, periods: pd.DataFrame, ax: Axes | None) -> Axes:
     """With one side alone there is no curve, so that side is drawn through time."""
-    ax, curve = axes(ax), fit.curve()
+    ax, curve = axes(ax), fitted_curve(solution, LEVEL)
     if curve.notna().all(axis=None) and curve["default_rate"].nunique() > 1:
-        _against_default_rate(fit, curve, ax)
+        _against_default_rate(solution, periods, curve, ax)
     else:
-        _through_time(fit, ax)
+        _through_time(solution, periods, ax)
     ax.set_ylim(bottom=min(0, ax.dataLim.y0))
     ax.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
     return ax
 
 
-def _against_default_rate(fit: Fit, curve: pd.DataFrame, ax: Axes) -> None:
-    rate, periods = curve["default_rate"], fit.periods
+def _against_default_rate(
+    solution: Solution, periods: pd.DataFrame, curve: pd.DataFrame, ax: Axes
+) -> None:
+    rate = curve["default_rate"]
     band = f"{LEVEL:.0%} interval"
     ax.fill_between(rate, curve["lower"], curve["upper"], color=BLUE, alpha=0.15, lw=0, label=band)
     ax.plot(rate, curve["lgd"], color=BLUE, label="Expected LGD")
     loans = periods["n_lgd"].astype(float)
     size = (12 + 110 * loans / max(loans.max(), 1)).fillna(30)
-    label = "Observed periods" + " (larger with more LGDs)" * bool(loans.max() > 0)
+    label = "Observed periods (larger with more LGDs)" if loans.max() > 0 else "Observed periods"
     ax.scatter(
         periods["default_rate"], periods["mean_lgd"], size, INK, alpha=0.6, lw=0, label=label
     )
-    stress, downturn = fit.figures[["stress_default_rate", "downturn_lgd"]]
+    stress, downturn = solution.figures[["stress_default_rate", "downturn_lgd"]]
     if not np.isnan(downturn):
         ax.plot(stress, downturn, "D", color=RED, label=f"Downturn LGD, {downturn:.1%}")
     ax.set(xlabel="Default rate", ylabel="Mean LGD", xlim=(0, None))
     percent_axis(ax, "both")
 
 
-def _through_time(fit: Fit, ax: Axes) -> None:
-    values = pd.concat([fit.params, fit.figures])
-    if fit.periods["mean_lgd"].notna().any():
-        column, label, lines = (
-            "mean_lgd",
-            "Mean LGD",
-            ("mean_annual_lgd", "downturn_lgd_standalone"),
-        )
+def _through_time(solution: Solution, periods: pd.DataFrame, ax: Axes) -> None:
+    values = solution.estimates
+    if periods["mean_lgd"].notna().any():
+        column, label = "mean_lgd", "Mean LGD"
+        lines = "mean_annual_lgd", "downturn_lgd_standalone"
     else:
-        column, label, lines = "default_rate", "Default rate", ("pd", "stress_default_rate")
-    years = fit.periods["time"] / fit.periods_per_year
-    ax.plot(years, fit.periods[column], "o", color=INK, alpha=0.7, label="Observed")
+        column, label = "default_rate", "Default rate"
+        lines = "pd", "stress_default_rate"
+    years = periods["time"] / solution.plan.data.periods_per_year
+    ax.plot(years, periods[column], "o", color=INK, alpha=0.7, label="Observed")
     for name, colour, dash in zip(lines, (BLUE, RED), ("-", "--"), strict=True):
         if not np.isnan(values[name]):
             ax.axhline(values[name], color=colour, ls=dash, label=f"{name}, {values[name]:.1%}")

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from lgdfit.arguments import Array
-from lgdfit.estimate.parameters import Parameters
-from lgdfit.estimate.plan import Plan
+from lgdfit.likelihood.parameters import Parameters
+from lgdfit.likelihood.plan import Plan
 from lgdfit.model.factor_model import FIGURES, STRESS_FIGURES, FactorModel
 
 

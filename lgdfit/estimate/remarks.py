@@ -7,10 +7,11 @@ import numpy as np
 from scipy.special import chdtrc
 
 from lgdfit.errors import Note
-from lgdfit.estimate.identification import no_omega
-from lgdfit.estimate.parameters import Estimate
-from lgdfit.estimate.plan import Plan
 from lgdfit.estimate.shape_remarks import shape_remarks
+from lgdfit.likelihood.identification import no_omega
+from lgdfit.likelihood.parameters import Estimate
+from lgdfit.likelihood.plan import Plan
+from lgdfit.wording import option
 
 _SHORTEST = 5
 _REJECTED = 0.05
@@ -29,7 +30,7 @@ def remarks(plan: Plan, estimate: Estimate) -> list[Note]:
         message = (
             "The fit did not converge, so do not use its figures. A loading may have run to its "
             "limit, as when all defaults or all large losses fall in one period. Hold rho or q "
-            "(--fix), or pool with a similar book."
+            f"({option('fixed')}), or pool with a similar book."
         )
         notes.append(Note("not_converged", message, serious=True))
     notes += [*estimate.notes, *plan.unknown.values()]
@@ -115,7 +116,7 @@ def _on_periods(plan: Plan) -> Iterator[Note]:
         message = (
             f"The periods are {period}s, so pd, rho, q and omega are per {period}. The stress "
             f"figures are left out: a one-year figure depends on how {period}s follow each other. "
-            "Join them into years with --yearly, or history.by_year()."
+            f"Join them into years with {option('yearly')}."
         )
         yield Note("periods_not_years", message, serious=True)
     sides = {"default rates": plan.likelihood.default, "LGDs": plan.likelihood.loss}

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from lgdfit.arguments import Array
-from lgdfit.estimate.observations import Observations, Rates
-from lgdfit.estimate.parameters import Parameters
-from lgdfit.estimate.plan import Plan
+from lgdfit.likelihood.observations import Observations, Rates
+from lgdfit.likelihood.parameters import Parameters
+from lgdfit.likelihood.plan import Plan
 from lgdfit.model.factor import default_rate
 from lgdfit.model.simulation import draw_factors, loan_lgds
 from lgdfit.model.steps import step_probabilities

@@ -4,11 +4,11 @@ import numpy as np
 from scipy.special import ndtri
 
 from lgdfit.errors import Note
-from lgdfit.estimate.parameters import Parameters
-from lgdfit.estimate.plan import Plan
-from lgdfit.history.wording import counted
+from lgdfit.likelihood.parameters import Parameters
+from lgdfit.likelihood.plan import Plan
 from lgdfit.model.families.base import DiscreteFamily
 from lgdfit.model.steps import Steps
+from lgdfit.wording import counted, option
 
 _MISFIT, _GROSS_MISFIT = 0.01, 0.05
 _HIDDEN, _PLAUSIBLE_Q = 0.02, 0.3
@@ -68,6 +68,6 @@ def _coarse(plan: Plan, steps: Steps, q: float) -> list[Note]:
         f"The {losses.partial_losses:,} partial losses fill only "
         f"{counted(losses.partial_steps, 'step')}, too few to show how much worse they get in a "
         "stress. The stress figures and their upper limits are too low for that. Use a "
-        "parametric family, such as --family beta, or pool with a similar book."
+        f"parametric family, such as {option('family', 'beta')}, or pool with a similar book."
     )
     return [Note("coarse_steps", message, serious=True)]

@@ -1,50 +1,73 @@
 """A fit as versioned JSON. It holds the reduced data, so a loaded fit can do all that it could.
 
 Every later release must open each version; ``tests/estimate/saved`` keeps a sample of each.
-The keys are the fields of the classes below, so renaming a field needs a new version.
+`_FIELDS` names what version 1 holds, so a class may gain a field without changing the file.
 """
 
 import hashlib
 import json
-from collections.abc import Mapping
-from dataclasses import replace
-from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from lgdfit.arguments import Array
+from lgdfit.arguments import Array, from_keywords
 from lgdfit.errors import DataError, Note
-from lgdfit.estimate.chebyshev import LossNodes
-from lgdfit.estimate.fit import Fit
-from lgdfit.estimate.losses import LossSummary
-from lgdfit.estimate.observations import Observations, Rates
-from lgdfit.estimate.parameters import Estimate, Parameters
-from lgdfit.estimate.plan import Plan
-from lgdfit.estimate.settings import Settings
-from lgdfit.files import PathLike, plain, to_json, whole_file
+from lgdfit.estimate.solution import Solution
+from lgdfit.files import Json, JsonObject, PathLike, plain, to_json, whole_file
 from lgdfit.history.history import Source
+from lgdfit.likelihood.chebyshev import LossNodes
+from lgdfit.likelihood.losses import LossSummary
+from lgdfit.likelihood.observations import Observations, Rates
+from lgdfit.likelihood.parameters import Estimate, Parameters
+from lgdfit.likelihood.plan import Plan
+from lgdfit.likelihood.settings import Settings
+from lgdfit.version import __version__
 
 FORMAT, VERSION = "lgdfit.fit", 1
 _LARGEST_FILE = 2**29
 _REMEDY = "Write it again with 'lgdfit fit HISTORY -o FILE', or Fit.save."
 
 
-def save_fit(fit: Fit, path: PathLike) -> None:
-    content = plain(_describe(fit))
-    header = {"format": FORMAT, "version": VERSION, "lgdfit": version("lgdfit")}
+_FIELDS: dict[type, str] = {
+    Settings: "family factors estimator alpha fixed correct seed options",
+    Note: "code message serious",
+    Source: "role name path sha256",
+    Observations: "time periods_per_year grades defaults losses nodes means",
+    Rates: "shares sizes",
+    LossSummary: "counts cuts has_zero has_total varied block_step block_size block_moments",
+    LossNodes: "lgd weights",
+    Estimate: "parameters loglik converged notes diagnostics draws",
+    Parameters: "grade_pd rho q omega edges family extra",
+}
+STORED_FAMILIES = ("beta", "lognormal", "normal", "logit_normal")
+"""Those whose ``block_statistics`` version 1 holds."""
+
+
+class FitRecord(NamedTuple):
+    """What a saved fit holds."""
+
+    solution: Solution
+    periods: pd.DataFrame
+    notes: tuple[Note, ...]
+    sources: tuple[Source, ...]
+    segment_name: str | None
+    segments: tuple["FitRecord", ...]
+
+
+def write_record(record: FitRecord, path: PathLike) -> None:
+    content = _describe(record)
+    header = {"format": FORMAT, "version": VERSION, "lgdfit": __version__}
     lines = [
         f" {json.dumps(key)}: {to_json(value, indent=None)}"
         for key, value in (header | {"sha256": _checksum(content)} | content).items()
     ]
-    with whole_file(path, [source.path for source in fit.sources]) as scratch:
+    with whole_file(path, [source.path for source in record.sources]) as scratch:
         scratch.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
 
 
-def load_fit(path: PathLike) -> Fit:
-    """Open a fit that `Fit.save` or ``lgdfit fit -o`` wrote, in this release or an earlier one."""
+def read_record(path: PathLike) -> FitRecord:
     content = _read(Path(path))
     if not isinstance(content, dict) or content.pop("format", None) != FORMAT:
         raise DataError(f"{path} is not a saved fit. {_REMEDY}")
@@ -62,7 +85,7 @@ def load_fit(path: PathLike) -> Fit:
         raise DataError(f"{path} was changed or damaged after it was saved. {_REMEDY}") from None
 
 
-def _read(path: Path) -> Any:
+def _read(path: Path) -> Json:
     try:
         if path.is_file() and path.stat().st_size <= _LARGEST_FILE:
             return json.loads(path.read_bytes())
@@ -75,38 +98,55 @@ def _read(path: Path) -> Any:
 
 
 def hash_observations(data: Observations) -> str:
-    return _checksum(plain(data))
+    return _checksum(stored(data))
 
 
-def _checksum(content: Any) -> str:
+def stored(value: object) -> Json:
+    """``value`` as version 1 holds it."""
+    if isinstance(value, tuple):
+        return [stored(item) for item in value]
+    if type(value) not in _FIELDS:
+        return plain(value)
+    content = {name: stored(getattr(value, name)) for name in _FIELDS[type(value)].split()}
+    if isinstance(value, LossSummary):
+        content["block_statistics"] = {n: plain(value.block_statistics[n]) for n in STORED_FAMILIES}
+    if isinstance(value, Estimate):
+        content["idata"] = None
+    return content
+
+
+def _checksum(content: Json) -> str:
     """The same for any layout of the JSON, and whether a whole number is written 1 or 1.0."""
     numbers_alike = json.loads(json.dumps(content), parse_int=float)
     return hashlib.sha256(json.dumps(numbers_alike, sort_keys=True).encode()).hexdigest()
 
 
-def _describe(fit: Fit) -> dict[str, Any]:
+def _describe(record: FitRecord) -> JsonObject:
     """``params`` and ``figures`` are for other readers; loading works them out again."""
-    return {
-        "segment_name": fit.segment_name,
-        "settings": fit.settings,
-        "params": fit.params,
-        "figures": fit.figures,
-        "notes": fit.notes,
-        "sources": fit.sources,
-        "periods": {"period": list(fit.periods.index), **fit.periods.to_dict("list")},
-        "data": fit.plan.data,
-        "estimate": replace(fit.estimate, idata=None),
-        "segments": [_describe(segment) for segment in fit.segments.values()],
+    solution, periods = record.solution, record.periods
+    content = {
+        "segment_name": record.segment_name,
+        "settings": solution.settings,
+        "params": solution.params,
+        "figures": solution.figures,
+        "notes": record.notes,
+        "sources": record.sources,
+        "periods": {"period": list(periods.index), **periods.to_dict("list")},
+        "data": solution.plan.data,
+        "estimate": solution.estimate,
+        "segments": [_describe(segment) for segment in record.segments],
     }
+    return {key: stored(value) for key, value in content.items()}
 
 
-def _restore(content: Mapping[str, Any]) -> Fit:
+def _restore(content: JsonObject) -> FitRecord:
     estimate, periods = content["estimate"], dict(content["periods"])
     index = pd.Index(periods.pop("period"), name="period")
     columns = {name: np.array(x, float if None in x else None) for name, x in periods.items()}
-    segments = [_restore(segment) for segment in content["segments"]]
-    return Fit(
-        Plan(_observations(content["data"]), Settings(**content["settings"])),
+    settings = from_keywords(Settings, content["settings"])
+    settings = settings.with_sampling(content["settings"]["options"])
+    solution = Solution(
+        Plan(_observations(content["data"]), settings),
         Estimate(
             _parameters(estimate["parameters"]),
             float(_floats(estimate["loglik"])),
@@ -115,19 +155,22 @@ def _restore(content: Mapping[str, Any]) -> Fit:
             estimate["diagnostics"],
             estimate["draws"] and _parameters(estimate["draws"]),
         ),
+    )
+    return FitRecord(
+        solution,
         pd.DataFrame(columns, index),
         tuple(Note(**note) for note in content["notes"]),
         tuple(Source(**source) for source in content["sources"]),
         content["segment_name"],
-        {str(segment.segment_name): segment for segment in segments},
+        tuple(_restore(segment) for segment in content["segments"]),
     )
 
 
-def _floats(values: Any) -> Array:
+def _floats(values: Json) -> Array:
     return np.array(values, dtype=float)
 
 
-def _arrays(content: Mapping[str, Any]) -> dict[str, Any]:
+def _arrays(content: JsonObject) -> JsonObject:
     """Lists become arrays of floats, also within a nested object; the rest stays."""
     return {
         name: _floats(x) if isinstance(x, list) else _arrays(x) if isinstance(x, dict) else x
@@ -135,11 +178,11 @@ def _arrays(content: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def _parameters(content: Mapping[str, Any]) -> Parameters:
+def _parameters(content: JsonObject) -> Parameters:
     return Parameters(**_arrays(content))
 
 
-def _observations(content: Mapping[str, Any]) -> Observations:
+def _observations(content: JsonObject) -> Observations:
     kinds = {"defaults": Rates, "losses": LossSummary, "nodes": LossNodes, "means": Rates}
     parts = {name: content[name] and kind(**_arrays(content[name])) for name, kind in kinds.items()}
     time, grades = np.array(content["time"]), tuple(content["grades"])

@@ -1,18 +1,15 @@
 """A fit in words and rounded figures, the same for the terminal, a notebook and the report."""
 
-from __future__ import annotations
-
 import math
 import textwrap
-from typing import TYPE_CHECKING
+from collections.abc import Iterable
 
 import pandas as pd
 
-from lgdfit.estimate.intervals.limits import interval_table
+from lgdfit.errors import Note
+from lgdfit.estimate.limits import interval_table
+from lgdfit.estimate.solution import Solution
 from lgdfit.model.factor_model import FIGURES
-
-if TYPE_CHECKING:
-    from lgdfit.estimate.fit import Fit
 
 MEANINGS = {
     "pd": "probability of default",
@@ -45,23 +42,26 @@ def shown(name: str, value: float) -> str:
     return f"{value:.1%}" if name in (*FIGURES, "p0", "p1", "mean") else f"{value:.3f}"
 
 
-def heading(fit: Fit) -> str:
+def heading(solution: Solution, labels: pd.Index, segment_name: str | None) -> str:
     """What was fitted to what, after a failure to converge if there was one."""
-    settings, labels = fit.settings, fit.periods.index
-    parts = [settings.estimator + " with the small-sample correction" * settings.correct]
-    if fit.model().family is not None:
-        parts += [f"{settings.family} family", ("one factor", "two factors")[settings.factors - 1]]
-    parts += ["persistent"] * ("persistence" in fit.estimate.parameters.extra)
-    segment = "" if fit.segment_name is None else f" of segment {fit.segment_name!r}"
+    settings, estimate = solution.settings, solution.estimate
+    correction = " with the small-sample correction" if settings.correct else ""
+    parts = [settings.estimator + correction]
+    if solution.model().family is not None:
+        factors = "one factor" if settings.factors == 1 else "two factors"
+        parts += [f"{settings.family} family", factors]
+    if "persistence" in estimate.parameters.extra:
+        parts.append("persistent")
+    segment = "" if segment_name is None else f" of segment {segment_name!r}"
     return (
-        f"{'Converged' if fit.converged else 'DID NOT CONVERGE'}. "
+        f"{'Converged' if estimate.converged else 'DID NOT CONVERGE'}. "
         f"{len(labels)} periods{segment}, {labels[0]} to {labels[-1]}; {', '.join(parts)}; "
-        f"stress at {settings.alpha * 100:g}%; log likelihood {fit.loglik:,.2f}."
-    ) + _of_the_sampler(fit)
+        f"stress at {settings.alpha * 100:g}%; log likelihood {estimate.loglik:,.2f}."
+    ) + _of_the_sampler(solution)
 
 
-def _of_the_sampler(fit: Fit) -> str:
-    found = fit.diagnostics
+def _of_the_sampler(solution: Solution) -> str:
+    found = solution.estimate.diagnostics
     if found.get("max_r_hat") is None:
         return ""
     return (
@@ -70,25 +70,27 @@ def _of_the_sampler(fit: Fit) -> str:
     )
 
 
-def rounded(fit: Fit, limits: pd.DataFrame | None) -> pd.DataFrame:
+def rounded(solution: Solution, limits: pd.DataFrame | None) -> pd.DataFrame:
     """The estimates and any ``limits`` as text. The steps' edges are left to `Fit.tidy`."""
-    table = pd.concat([pd.concat([fit.params, fit.figures]).rename("estimate"), limits], axis=1)
+    table = pd.concat([solution.estimates, limits], axis=1)
     table = table[~table.index.str.startswith("edge[")]
     text = table.apply(lambda row: row.map(lambda value: shown(row.name, value)), axis=1)
     return text.assign(meaning=[MEANINGS.get(name, "") for name in table.index])
 
 
-def summary_text(fit: Fit, level: float | None) -> str:
-    limits, notes = (None, []) if level is None else interval_table(fit, level)
-    table = rounded(fit, limits).drop(columns="meaning").rename_axis(None)
+def summary_text(
+    solution: Solution, title: str, own_notes: Iterable[Note], level: float | None
+) -> str:
+    limits, of_limits = (None, []) if level is None else interval_table(solution, level)
+    table = rounded(solution, limits).drop(columns="meaning").rename_axis(None)
     if level is not None:
         table = table.rename(columns={end: f"{level * 100:g}% {end}" for end in ("lower", "upper")})
-    warnings, remarks = (
-        [f"{label}: {note.message}" for note in (*fit.notes, *notes) if note.serious == serious]
-        for label, serious in (("Warning", True), ("Note", False))
-    )
-    before, after = (
-        [textwrap.fill(line, 100) for line in lines]
-        for lines in ([heading(fit), *warnings], remarks)
-    )
-    return "\n".join([*before, "", table.to_string(), *[""] * bool(after), *after])
+    notes = [*own_notes, *of_limits]
+    warnings = [f"Warning: {note.message}" for note in notes if note.serious]
+    remarks = [f"Note: {note.message}" for note in notes if not note.serious]
+    parts = [_wrapped([title, *warnings]), table.to_string(), _wrapped(remarks)]
+    return "\n\n".join(part for part in parts if part)
+
+
+def _wrapped(lines: Iterable[str]) -> str:
+    return "\n".join(textwrap.fill(line, 100) for line in lines)

@@ -1,1 +1,1 @@
-"""From files and frames to a checked History; workout LGD."""
+"""What the columns of a history mean: from typed tables to a checked History."""

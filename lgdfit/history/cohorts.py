@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,15 +11,15 @@ from lgdfit.errors import Note
 from lgdfit.history.keys import groups, keys_of, row_times, time_column
 from lgdfit.history.periods import DEFAULT_SIDE, LGD_MEANS, ratio
 from lgdfit.history.subtotals import without_subtotals
-from lgdfit.history.tables.cells import RawTable, first
-from lgdfit.history.tables.dates import period_labels
-from lgdfit.history.tables.headers import match_columns
-from lgdfit.history.tables.options import ReadOptions
-from lgdfit.history.tables.parsing import missing_column, parse_table
-from lgdfit.history.tables.table import Table
 from lgdfit.history.vocabulary import COHORTS
 from lgdfit.history.wide import read_wide
-from lgdfit.history.wording import counted, listed
+from lgdfit.tables.cells import RawTable, first
+from lgdfit.tables.headers import match_columns
+from lgdfit.tables.options import ReadOptions
+from lgdfit.tables.parsing import missing_column, parse_table
+from lgdfit.tables.table import Table
+from lgdfit.tables.values.dates import period_labels
+from lgdfit.wording import HEADER, counted, listed, option
 
 FIGURES = ("obligors", "default_rate", "mean_lgd", "mean_recovery_rate")
 
@@ -74,7 +73,7 @@ def _read_long(raw: RawTable, role: str, options: ReadOptions) -> Table:
     return parse_table(raw, role, columns, options, expected=_from_counts)
 
 
-def _from_counts(name: str, columns: Mapping[str, Any]) -> Array | None:
+def _from_counts(name: str, columns: Mapping[str, Array]) -> Array | None:
     if name == "default_rate" and "obligors" in columns and "defaults" in columns:
         return ratio(columns["defaults"], columns["obligors"])
     return None
@@ -90,7 +89,8 @@ def _check_rows(table: Table, rows: pd.DataFrame, per_year: int) -> None:
         time_column(table),
         lambda at: (
             f"a second row for {listed([period(at), *rows[keys[1:]].iloc[at]])}. Keep one, "
-            "or name the column that tells them apart with --column grade=HEADER or segment=HEADER."
+            f"or name the column that tells them apart with {option('columns', {'grade': HEADER})} "
+            f"or {option('columns', {'segment': HEADER})}."
         ),
     )
     table.refuse(
@@ -109,7 +109,7 @@ def _check_rows(table: Table, rows: pd.DataFrame, per_year: int) -> None:
                 (table[name] < low) | (table[name] > high),
                 name,
                 f"the value is outside {low:.0%} to {high:.0%}. Correct it, or check its unit "
-                f"(--unit {name}=percent).",
+                f"({option('units', {name: 'percent'})}).",
             )
 
 
@@ -162,8 +162,9 @@ def _check_whole(table: Table, defaults: Array) -> None:
             first(changed),
             "obligors",
             f"this times the default rate is {defaults[first(changed)]:.2g} defaults, so it may "
-            "not be the number of obligors. Name the right column with --column obligors=HEADER, "
-            "or none with --column obligors=-, or check the rate's --unit.",
+            "not be the number of obligors. Name the right column with "
+            f"{option('columns', {'obligors': HEADER})}, or none with "
+            f"{option('columns', {'obligors': '-'})}, or check the rate's {option('units')}.",
         )
     table.remark(
         "rate_disagrees",
@@ -188,7 +189,8 @@ def _cohorts(table: Table, rows: pd.DataFrame) -> pd.DataFrame | None:
         # Leaving out a period in which nobody defaulted raises PD.
         lost = (rows["obligors"].isna() & (rows["defaults"] == 0)).any()
         table.notes.append(Note("empty_cohorts", message, serious=bool(lost)))
-    return _tidy(rows[known], DEFAULT_SIDE + ["estimated_pd"] * ("estimated_pd" in rows))
+    names = [*DEFAULT_SIDE, "estimated_pd"] if "estimated_pd" in rows else DEFAULT_SIDE
+    return _tidy(rows[known], names)
 
 
 def _means(table: Table, rows: pd.DataFrame) -> pd.DataFrame | None:
@@ -203,7 +205,7 @@ def _means(table: Table, rows: pd.DataFrame) -> pd.DataFrame | None:
     if (rows["weight"].isna() & rows.duplicated("time", keep=False)).any():
         message = (
             f"{table.source.name}: the mean LGDs of a period's rows cannot be pooled without "
-            "'n_lgd' or 'defaults'. Add one, or take one segment at a time (--segment)."
+            f"'n_lgd' or 'defaults'. Add one, or take one segment at a time ({option('segment')})."
         )
         table.notes.append(Note("means_not_pooled", message, serious=True))
     return _tidy(rows, [*LGD_MEANS, "weight"])

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from lgdfit.errors import Note
-from lgdfit.history.tables.dates import period_labels
-from lgdfit.history.wording import counted, listed
+from lgdfit.tables.values.dates import period_labels
+from lgdfit.wording import counted, listed
 
 THIN = 10
 

@@ -9,10 +9,10 @@ import pandas as pd
 
 from lgdfit.errors import Note, ParameterError, messages
 from lgdfit.history.periods import LGD_MEANS, assemble, with_time
-from lgdfit.history.tables.labels import label_key
-from lgdfit.history.tables.table import Source
-from lgdfit.history.wording import counted, listed
 from lgdfit.history.yearly import Frames, to_years
+from lgdfit.tables.table import Source
+from lgdfit.tables.values.labels import label_key
+from lgdfit.wording import HEADER, counted, listed, option
 
 __all__ = ["History", "Source"]
 
@@ -40,6 +40,12 @@ class History:
         columns: How each column was read.
         sources: The inputs and their hashes.
         segment_name: The segment, if this is one segment of a larger history.
+
+    Example:
+        >>> history = lgdfit.read_history(lgdfit.example_path(), lgdfit.example_path("cohorts.csv"))
+        >>> recent = history.segment("mortgage").select(range(2008, 2011))
+        >>> list(recent.periods.index)
+        [2008, 2009, 2010]
     """
 
     periods: pd.DataFrame
@@ -85,7 +91,8 @@ class History:
         found = next((s for s in self.segments if label_key(s) == label_key(name)), None)
         if found is None:
             choices = f"Choose from: {listed(self.segments, 50)}."
-            none = "This history has none: name their column with --column segment=HEADER."
+            column = option("columns", {"segment": HEADER})
+            none = f"This history has none: name their column with {column}."
             raise ParameterError(f"Unknown segment {name!r}. {choices if self.segments else none}")
         pool = self._frames()
         loans, cohorts, means = (_of_segment(frame, found) for frame in pool)

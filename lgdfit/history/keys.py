@@ -7,11 +7,11 @@ import pandas as pd
 
 from lgdfit.arguments import Array
 from lgdfit.errors import Note
-from lgdfit.history.tables import limits
-from lgdfit.history.tables.dates import read_times, to_time
-from lgdfit.history.tables.labels import label_key
-from lgdfit.history.tables.table import Table
-from lgdfit.history.wording import counted
+from lgdfit.tables import limits
+from lgdfit.tables.table import Table
+from lgdfit.tables.values.dates import read_times, to_time
+from lgdfit.tables.values.labels import label_key
+from lgdfit.wording import HEADER, counted, option
 
 UNLABELLED = "(none)"
 
@@ -59,7 +59,8 @@ def groups(table: Table) -> dict[str, pd.Categorical]:
         if name not in table or not len(table.frame[name].cat.categories):
             continue
         labels = table.frame[name].array
-        remedy = f"Name another column with --column {name}=HEADER, or none with --column {name}=-."
+        other, none = option("columns", {name: HEADER}), option("columns", {name: "-"})
+        remedy = f"Name another column with {other}, or none with {none}."
         limits.check(
             table.where(None, name), len(labels.categories), limits.LABELS, "labels", remedy
         )

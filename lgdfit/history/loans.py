@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,14 +10,14 @@ from lgdfit.arguments import Array
 from lgdfit.errors import Note
 from lgdfit.history.keys import groups, time_column
 from lgdfit.history.periods import ratio
-from lgdfit.history.tables.cells import RawTable, first
-from lgdfit.history.tables.headers import match_columns
-from lgdfit.history.tables.labels import label_key, repeats
-from lgdfit.history.tables.options import ReadOptions
-from lgdfit.history.tables.parsing import missing_column, parse_table
-from lgdfit.history.tables.table import Table
 from lgdfit.history.vocabulary import LOANS, STATUSES
-from lgdfit.history.wording import counted, listed, quoted
+from lgdfit.tables.cells import RawTable, first
+from lgdfit.tables.headers import match_columns
+from lgdfit.tables.options import ReadOptions
+from lgdfit.tables.parsing import missing_column, parse_table
+from lgdfit.tables.table import Table
+from lgdfit.tables.values.labels import label_key, repeats
+from lgdfit.wording import counted, listed, option, quoted
 
 _TIMES = ("default_date", "year", "quarter", "month")
 _LOSSES = ("lgd", "recovery_rate", "loss", "recovery")
@@ -26,7 +25,7 @@ _SAMPLE = 10_000
 _PERFORMING = {"0", "0.0", "n", "no", "f", "false", "nein", "non", "performing"}
 
 
-def has_losses(found: Mapping[str, Any]) -> bool:
+def has_losses(found: Mapping[str, object]) -> bool:
     """Whether these columns are enough to give an LGD."""
     amounts = "ead" in found and ("loss" in found or "recovery" in found)
     return amounts or "lgd" in found or "recovery_rate" in found
@@ -46,7 +45,7 @@ def read_loans(raw: RawTable, options: ReadOptions) -> tuple[Table, pd.DataFrame
     table = parse_table(raw, "defaults", columns, options, expected=_from_amounts)
     check_all_defaulted(table)
     check_exposures(table)
-    loans: dict[str, Any] = {"lgd": _floored(table, _realised_lgd(table, options))}
+    loans: dict[str, object] = {"lgd": _floored(table, _realised_lgd(table, options))}
     for name in ("id", "obligor_id", "default_date", "ead", "estimated_lgd"):
         if name in table and (name != "default_date" or table.frame[name].dtype.kind == "M"):
             loans[name] = table.frame[name]
@@ -56,7 +55,7 @@ def read_loans(raw: RawTable, options: ReadOptions) -> tuple[Table, pd.DataFrame
     return table, pd.DataFrame(loans | groups(table), copy=False)
 
 
-def _superseded(found: Mapping[str, Any], options: ReadOptions) -> set[str]:
+def _superseded(found: Mapping[str, list[int]], options: ReadOptions) -> set[str]:
     """Columns that say again what a better one says. One that the user named is the best."""
     unused = set()
     if "default_date" in found:
@@ -72,7 +71,7 @@ def _superseded(found: Mapping[str, Any], options: ReadOptions) -> set[str]:
     return unused | set(_LOSSES) - {best, check}
 
 
-def _from_amounts(name: str, columns: Mapping[str, Any] | Table) -> Array | None:
+def _from_amounts(name: str, columns: Mapping[str, Array] | Table) -> Array | None:
     if name not in _LOSSES[:2] or "ead" not in columns:
         return None
     for amount in ("loss", "recovery"):
@@ -92,7 +91,7 @@ def check_all_defaulted(table: Table) -> None:
             flag.isin(noes),
             "default_flag",
             "this row is marked as not in default, but each row must be a default. Remove such "
-            "rows, or ignore the column with --column default_flag=-.",
+            f"rows, or ignore the column with {option('columns', {'default_flag': '-'})}.",
         )
 
 
@@ -117,7 +116,8 @@ def _realised_lgd(table: Table, options: ReadOptions) -> Array:
         _check_is_amount(table, name, named=name in options.columns)
         _note_dashes(table, name)
         table.notes += unit_mismatch(table[name], table["ead"], table.where(None, name))
-        table.readings[name] += f"; LGD is {'1 - ' * (name == 'recovery')}{name} / ead"
+        formula = "1 - recovery / ead" if name == "recovery" else f"{name} / ead"
+        table.readings[name] += f"; LGD is {formula}"
         return implied
     lgd = table[name] if name == "lgd" else 1 - table[name]
     if "ead" in table:
@@ -145,12 +145,16 @@ def _check_is_amount(table: Table, name: str, *, named: bool) -> None:
     dwarfed = np.count_nonzero(ead > 20 * top) > len(ead) / 2
     if dwarfed or (not named and _ignores_exposure(table[name][:_SAMPLE], ead)):
         rate, header = "lgd" if name == "loss" else "recovery_rate", table.headers[name]
-        remedy = "put both amounts in one unit" if dwarfed else f"give --column {name}={header}"
+        remedy = (
+            "put both amounts in one unit"
+            if dwarfed
+            else f"give {option('columns', {name: header})}"
+        )
         raise table.error(
             None,
             name,
             f"no value is above {top:g}, which beside these exposures looks like a rate and not an "
-            f"amount. If so, give --column {rate}={header}; if not, {remedy}.",
+            f"amount. If so, give {option('columns', {rate: header})}; if not, {remedy}.",
         )
 
 
@@ -213,7 +217,9 @@ def _floored(table: Table, lgd: Array) -> Array:
 
 def read_status(table: Table) -> pd.Categorical:
     """Each workout's status as open, closed or cured."""
-    return standard_labels(table, "status", STATUSES, " To ignore the column: --column status=-.")
+    return standard_labels(
+        table, "status", STATUSES, f" To ignore the column: {option('columns', {'status': '-'})}."
+    )
 
 
 def standard_labels(

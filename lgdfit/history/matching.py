@@ -8,9 +8,9 @@ from lgdfit.errors import Note
 from lgdfit.history.cohorts import Aggregates
 from lgdfit.history.keys import keys_of, row_times, spell_like, time_column
 from lgdfit.history.periods import default_events
-from lgdfit.history.tables.dates import period_labels, to_time
-from lgdfit.history.tables.table import Table
-from lgdfit.history.wording import counted, listed, quoted
+from lgdfit.tables.table import Table
+from lgdfit.tables.values.dates import period_labels, to_time
+from lgdfit.wording import counted, listed, quoted
 
 
 def loan_times(table: Table, aggregates: Aggregates | None) -> tuple[Array, int]:

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from lgdfit.arguments import Array
-from lgdfit.history.tables.dates import period_labels
-from lgdfit.history.tables.labels import repeats
+from lgdfit.tables.values.dates import period_labels
+from lgdfit.tables.values.labels import repeats
 
 DEFAULT_SIDE = ["obligors", "defaults", "default_rate"]
 LGD_MEANS = ["n_lgd", "mean_lgd", "lgd_sd"]

@@ -14,15 +14,15 @@ from lgdfit.history.loans import read_loans
 from lgdfit.history.matching import loan_times, match_cohorts
 from lgdfit.history.periods import assemble
 from lgdfit.history.roles import holds_loans, open_history
-from lgdfit.history.table import check_options
-from lgdfit.history.tables import limits
-from lgdfit.history.tables.cells import RawTable
-from lgdfit.history.tables.opening import TableLike
-from lgdfit.history.tables.options import ReadOptions
-from lgdfit.history.tables.table import Table
 from lgdfit.history.vocabulary import COHORTS, LOANS
-from lgdfit.history.wording import counted, listed
 from lgdfit.history.yearly import Frames
+from lgdfit.tables import limits
+from lgdfit.tables.cells import RawTable
+from lgdfit.tables.opening import TableLike
+from lgdfit.tables.options import ReadOptions
+from lgdfit.tables.reading import check_options
+from lgdfit.tables.table import Table
+from lgdfit.wording import HEADER, counted, listed, option
 
 FEWEST_PERIODS = 3
 
@@ -61,6 +61,11 @@ def read_history(
 
     Raises:
         DataError: With the file, row and column of what is wrong, and the remedy.
+
+    Example:
+        >>> defaults, cohorts = map(lgdfit.example_path, ["defaults.csv", "cohorts.csv"])
+        >>> lgdfit.read_history(defaults, cohorts).segments
+        ['mortgage', 'corporate', 'consumer']
     """
     options = ReadOptions(columns or {}, units or {}, sheet, date_order, decimal, encoding)
     main, second = open_history(history, cohorts, options, cohorts_sheet)
@@ -103,8 +108,8 @@ def _read_cohorts(raw: RawTable, options: ReadOptions) -> Aggregates:
     if aggregates.cohorts is None:
         raise DataError(
             f"{raw.name} has no 'obligors' or 'default_rate' to serve as cohorts. Give the "
-            "defaults table first and the cohorts after --cohorts, or name the column with "
-            "--column."
+            f"defaults table first and the cohorts after {option('cohorts')}, or name the column "
+            f"with {option('columns')}."
         )
     return aggregates
 
@@ -120,7 +125,8 @@ def _from_loans(
     if len(loans) <= limits.PERIODS and "id" not in loans and not loans.duplicated(keys).any():
         message = (
             f"{main.name} has one row per {' and '.join(['period', *keys[1:]])}, and each was read "
-            "as a single default. If they are means, name the column with --column mean_lgd=HEADER."
+            "as a single default. If they are means, name the column with "
+            f"{option('columns', {'mean_lgd': HEADER})}."
         )
         table.notes.append(Note("one_default_per_period", message, serious=True))
     if aggregates is None:
@@ -143,7 +149,7 @@ def _from_aggregates(
     if second is not None and own.cohorts is not None:
         raise DataError(
             f"{main.name} has obligors or default rates of its own, so {second.name} cannot be its "
-            "cohorts. Give the defaults table first, or leave out --cohorts."
+            f"cohorts. Give the defaults table first, or leave out {option('cohorts')}."
         )
     side = own if second is None else _read_cohorts(second, options)
     if side.uncounted:
@@ -151,7 +157,8 @@ def _from_aggregates(
             None,
             None,
             "there are obligors but no column 'defaults' or 'default_rate'. Add one, name it with "
-            "--column defaults=HEADER, or give the defaults table first and this one as --cohorts.",
+            f"{option('columns', {'defaults': HEADER})}, or give the defaults table first and this "
+            f"one as {option('cohorts')}.",
         )
     if side.per_year != own.per_year:
         raise side.table.error(

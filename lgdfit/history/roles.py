@@ -5,14 +5,14 @@ from dataclasses import replace
 from lgdfit.errors import Note
 from lgdfit.history.keys import row_times
 from lgdfit.history.loans import has_losses
-from lgdfit.history.table import only_sheet
-from lgdfit.history.tables.cells import RawTable
-from lgdfit.history.tables.headers import match_columns, rank
-from lgdfit.history.tables.opening import TableLike, open_tables
-from lgdfit.history.tables.options import ReadOptions
-from lgdfit.history.tables.parsing import parse_table
 from lgdfit.history.vocabulary import COHORTS, LOANS
 from lgdfit.history.wide import grade_columns
+from lgdfit.tables.cells import RawTable
+from lgdfit.tables.headers import match_columns, rank
+from lgdfit.tables.opening import TableLike, open_tables
+from lgdfit.tables.options import ReadOptions
+from lgdfit.tables.parsing import parse_table
+from lgdfit.tables.reading import only_sheet
 
 _KEYS = ("year", "quarter", "month", "segment", "grade")
 
@@ -76,7 +76,7 @@ def _main_sheet(sheets: list[RawTable], options: ReadOptions) -> RawTable:
     with_losses = [raw for raw in loans if has_losses(match_columns(raw.headers, LOANS, options))]
     dated = [raw for raw in loans if "default_date" in match_columns(raw.headers, LOANS, options)]
     others = [raw for raw in timed if raw not in loans]
-    return only_sheet(with_losses or dated or others or sheets[:1], "history", "--sheet")
+    return only_sheet(with_losses or dated or others or sheets[:1], "history", "sheet")
 
 
 def open_history(
@@ -90,7 +90,7 @@ def open_history(
     if cohorts is not None or cohorts_sheet is not None:
         sheets = open_tables(history if cohorts is None else cohorts, "cohorts", COHORTS, theirs)
         fitting = [raw for raw in sheets if len(sheets) == 1 or _has_default_side(raw, options)]
-        return main, only_sheet(fitting or sheets[:1], "cohorts", "--cohorts-sheet")
+        return main, only_sheet(fitting or sheets[:1], "cohorts", "cohorts_sheet")
     if main.sheet is None or not holds_loans(main, options):
         return main, None
     if options.sheet is not None:
@@ -98,6 +98,6 @@ def open_history(
     fitting = [raw for raw in sheets if raw.sheet != main.sheet and _has_default_side(raw, options)]
     if not fitting:
         return main, None
-    second = only_sheet(fitting, "cohorts", "--cohorts-sheet")
+    second = only_sheet(fitting, "cohorts", "cohorts_sheet")
     note = Note("cohorts_sheet", f"The cohorts were taken from {second.name}.")
     return main, replace(second, notes=(*second.notes, note))

@@ -6,10 +6,10 @@ import pandas as pd
 from lgdfit.arguments import Array
 from lgdfit.errors import Note
 from lgdfit.history.keys import keys_of
-from lgdfit.history.tables import limits
-from lgdfit.history.tables.labels import label_key
-from lgdfit.history.tables.table import Table
-from lgdfit.history.wording import listed
+from lgdfit.tables import limits
+from lgdfit.tables.table import Table
+from lgdfit.tables.values.labels import label_key
+from lgdfit.wording import listed
 
 _WHOLES = {"all", "overall", "all grades", "all ratings", "all rated", "all segments"}
 # Obligors that never change may add up by design, so then the defaults must show it.

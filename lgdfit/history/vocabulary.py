@@ -1,6 +1,6 @@
 """The columns of a history's tables, and what banks call them."""
 
-from lgdfit.history.tables.headers import Column, Kind
+from lgdfit.tables.headers import Column, Kind
 
 
 def column(

@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from lgdfit.errors import DataError, Note
-from lgdfit.history.tables.cells import Cells, RawTable
-from lgdfit.history.tables.headers import match_columns, only_match, parse_header, rank
-from lgdfit.history.tables.labels import label_key
-from lgdfit.history.tables.layout import strip_furniture
-from lgdfit.history.tables.options import ReadOptions
-from lgdfit.history.tables.parsing import parse_table
-from lgdfit.history.tables.table import Table
 from lgdfit.history.vocabulary import COHORTS
-from lgdfit.history.wording import listed
+from lgdfit.tables.cells import Cells, RawTable
+from lgdfit.tables.headers import match_columns, only_match, parse_header, rank
+from lgdfit.tables.layout import strip_furniture
+from lgdfit.tables.options import ReadOptions
+from lgdfit.tables.parsing import parse_table
+from lgdfit.tables.table import Table
+from lgdfit.tables.values.labels import label_key
+from lgdfit.wording import listed, option
 
 _FIGURES = [c for c in COHORTS if c.name in ("obligors", "defaults", "default_rate")]
 _KEYS = [c for c in COHORTS if c.name in ("year", "quarter", "month", "segment")]
@@ -145,5 +145,5 @@ def _refuse_bare_counts(long: RawTable, positions: Mapping[str, int], options: R
         raise DataError(
             f"{long.name} has whole numbers under each grade, which look like counts. Counts need "
             "two columns a grade, such as 'BB obligors' and 'BB defaults'. If they are default "
-            "rates, give --unit default_rate=percent."
+            f"rates, give {option('units', {'default_rate': 'percent'})}."
         )

@@ -6,7 +6,7 @@ import pandas as pd
 from lgdfit.errors import DataError, Note
 from lgdfit.history.keys import keys_of
 from lgdfit.history.periods import pool_means
-from lgdfit.history.wording import listed
+from lgdfit.wording import listed
 
 Frames = tuple[pd.DataFrame | None, pd.DataFrame | None, pd.DataFrame | None]
 

@@ -64,6 +64,11 @@ def simulate(
 
     ``params`` are the family's; for beta they default to a 0.8, b 1.2, p0 0.2 and p1 0.08.
     ``persistence`` is the lag-one autocorrelation of both factors.
+
+    Example:
+        >>> defaults, cohorts = lgdfit.simulate(years=5, obligors=1000)
+        >>> list(defaults), list(cohorts)
+        (['year', 'lgd'], ['year', 'obligors', 'defaults'])
     """
     in_range("pd", pd, 0, 1, ends="()")
     in_range("rho", rho, 0, 1, ends="[)")

@@ -1,1 +1,1 @@
-"""The validation report: its sections and plots, as HTML, a workbook and JSON."""
+"""What the validation report says: its sections and plots, as a Document."""

@@ -1,20 +1,17 @@
-"""From a study to a document, and from the document to its plain figures."""
+"""From a study to a document."""
 
-from collections.abc import Mapping
-from typing import Any
-
+from lgdfit.document.blocks import Document, Section
 from lgdfit.errors import messages
-from lgdfit.files import plain
-from lgdfit.report.document import Document, Gap, Section
+from lgdfit.files import JsonObject
 from lgdfit.report.sections import (
     audit,
     backtest,
-    calibration,
     capital,
     checks,
     data,
     downturn,
     estimates,
+    fit,
     methods,
     segments,
     summary,
@@ -23,11 +20,11 @@ from lgdfit.validation.findings.registry import findings
 from lgdfit.validation.study import Study
 
 
-def assemble(study: Study, trail: Mapping[str, Any], title: str | None, loan_ids: bool) -> Document:
+def assemble(study: Study, trail: JsonObject, title: str | None, loan_ids: bool) -> Document:
     found = findings(study)
     contents = (
         ("data", "Data", data.blocks(study, loan_ids)),
-        ("calibration", "Calibration", calibration.blocks(study)),
+        ("calibration", "Calibration", fit.blocks(study)),
         ("checks", "Model checks", checks.blocks(study)),
         ("downturn", "Downturn LGD", downturn.blocks(study)),
         ("capital", "Capital and sensitivity", capital.blocks(study)),
@@ -37,10 +34,12 @@ def assemble(study: Study, trail: Mapping[str, Any], title: str | None, loan_ids
         ("methods", "Methods and limits", methods.blocks()),
         ("audit", "Thresholds and audit", audit.blocks(study, trail)),
     )
+    fits = [c.fit for c in (study.comparison, *study.comparison.segments.values()) if c.fit]
     return Document(
         title=title or summary.title(study.history),
         facts=summary.facts(study.history),
         simulated=summary.simulated(study.history),
+        converged=all(one.converged for one in fits) if fits else None,
         key_figures=summary.key_figures(study),
         remark=summary.remark(study),
         scale=summary.scale(study),
@@ -49,19 +48,4 @@ def assemble(study: Study, trail: Mapping[str, Any], title: str | None, loan_ids
         summary=summary.table(study),
         audit=trail,
         warnings=messages(study.notes),
-    )
-
-
-def figures(document: Document, converged: bool | None) -> dict[str, Any]:
-    """The JSON of the report, without its ``schema`` and ``warnings``."""
-    return plain(
-        {
-            "title": document.title,
-            "converged": converged,
-            "summary": document.summary.frame.set_index("name")["value"],
-            "findings": document.findings,
-            "tables": {table.key: table.data() for _, table in document.exported()},
-            "unavailable": {gap.key: gap.reason for _, gap in document.blocks(Gap)},
-            "audit": document.audit,
-        }
     )

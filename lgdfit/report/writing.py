@@ -1,26 +1,28 @@
 """`write_report`: from a history and the user's choices to the report's files."""
 
-from __future__ import annotations
-
+import hashlib
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 import pandas as pd
 
-from lgdfit.errors import Note, ParameterError, warn_serious
-from lgdfit.files import PathLike, check_output, to_result, whole_file
+from lgdfit.document.blocks import Document
+from lgdfit.document.writers.json import figures
+from lgdfit.document.writers.registry import writer_for
+from lgdfit.errors import DataError, Note, ParameterError, warn_serious
+from lgdfit.files import PathLike, check_output, whole_file
 from lgdfit.history.history import History
-from lgdfit.parallel import Progress
-from lgdfit.report.assembly import assemble, figures
-from lgdfit.report.document import Document
-from lgdfit.report.request import Request
+from lgdfit.model.example import example_path
+from lgdfit.parallel import Run, check_jobs
+from lgdfit.report.assembly import assemble
 from lgdfit.report.sections.audit import trail
-
-_SUFFIXES = (".html", ".htm", ".xlsx", ".json")
+from lgdfit.report.sections.summary import simulated
+from lgdfit.report.settings import ReportOptions, ReportSettings, report_settings
+from lgdfit.validation.study import Study
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,7 +56,9 @@ class Report:
         return {t.key: t.data().reset_index(drop=True) for _, t in self._document.exported()}
 
 
-def write_report(history: History, path: PathLike, *more: PathLike, **options: Any) -> Report:
+def write_report(
+    history: History, path: PathLike, *more: PathLike, **options: Unpack[ReportOptions]
+) -> Report:
     """Validate the downturn LGD of a history, and write the report.
 
     Each path's ending chooses its form: ``.html`` for the page, ``.xlsx`` for the workbook and
@@ -69,61 +73,64 @@ def write_report(history: History, path: PathLike, *more: PathLike, **options: A
         loan_ids: List the largest losses with their ids; False.
         resamples: Those of the bootstrap test of q = 0; 199.
         jobs, progress: Workers for resampling, and a callback (label, done, total).
-        family, factors, estimator, alpha, level, seed, asset_class, downturn_years, macro, moc_a,
-            moc_b: As for `lgdfit.compare`, whose other options for single methods also apply.
+        family, factors, estimator, fixed, correct, alpha, level, seed: As for `lgdfit.compare`.
+        asset_class, downturn_years, macro, moc_a, moc_b: Likewise, as are its other options for
+            single methods.
+
+    Example:
+        >>> history = lgdfit.read_history(*lgdfit.simulate(years=8))
+        >>> report = lgdfit.write_report(history, "report.xlsx", resamples=19)
+        >>> report.findings.loc["history_years", "rating"]
+        'green'
     """
-    paths = [path, *more]
-    report = produce(history, paths, Request.of(options))
+    if not isinstance(history, History):
+        raise ParameterError(
+            f"A report takes a History, not {type(history).__name__}. Make one with read_history."
+        )
+    settings = report_settings(options, history.segment_name)
+    run = Run(options.get("jobs"), options.get("progress"))
+    report = produce(history, [path, *more], settings, run)
     warn_serious(report.notes)
     return report
 
 
 def produce(
-    history: History, paths: Sequence[PathLike], request: Request, command: str | None = None
+    history: History, paths: Sequence[PathLike], settings: ReportSettings, run: Run
 ) -> Report:
-    """As `write_report`, in silence. ``command`` is the one that the audit trail quotes."""
-    if not isinstance(history, History):
-        raise ParameterError(
-            f"A report takes a History, not {type(history).__name__}. Make one with read_history."
-        )
-    study, inputs = request.study(history)
+    """As `write_report`, with the notes left on the result and none issued as a warning."""
+    check_jobs(run.jobs)
+    years = _labelled(history).by_year()
+    if years.periods.empty:
+        raise DataError("The history holds no year. A report needs at least one whole year.")
+    inputs = [*history.sources, *settings.inputs]
     protected = [source.path for source in inputs]
     targets = [_target(path, protected) for path in paths]
-    audit = trail(study, inputs, request.settings(study), command or request.call(history))
-    document = assemble(study, audit, request.title, request.loan_ids)
-    fits = [c.fit for c in (study.comparison, *study.comparison.segments.values()) if c.fit]
-    converged = all(fit.converged for fit in fits) if fits else None
-    report = Report(document, converged, tuple(study.notes))
+    writers = [writer_for(target) for target in targets]
+    study = Study(years, settings.study, run)
+    audit = trail(study, inputs, settings.call)
+    document = assemble(study, audit, settings.title, settings.loan_ids)
     # No file is replaced until all are written, so that they always belong to one run.
     with ExitStack() as files:
-        for target in targets:
-            content = _content(report, target.suffix.lower(), study.progress)
+        for target, write in zip(targets, writers, strict=True):
+            content = write(document, run)
             files.enter_context(whole_file(target, protected)).write_bytes(content)
-    return report
+    return Report(document, document.converged, tuple(study.notes))
+
+
+def as_json(report: Report) -> dict[str, object]:
+    return figures(report._document)
 
 
 def _target(path: PathLike, protected: Sequence[str | None]) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise ParameterError(f"A report is written to a path such as 'report.html', not {path!r}.")
-    target = check_output(path, protected)
-    if target.suffix.lower() not in _SUFFIXES:
-        hint = " For a PDF, print the page from a browser." * (target.suffix.lower() == ".pdf")
-        raise ParameterError(f"End {target.name} in .html, .xlsx or .json, to give its form.{hint}")
-    return target
+    return check_output(path, protected)
 
 
-def as_json(report: Report) -> Mapping[str, Any]:
-    return figures(report._document, report.converged)
-
-
-def _content(report: Report, suffix: str, progress: Progress) -> bytes:
-    document = report._document
-    if suffix == ".json":
-        return to_result(as_json(report), document.warnings).encode()
-    if suffix == ".xlsx":
-        from lgdfit.report.workbook import to_workbook
-
-        return to_workbook(document)
-    from lgdfit.report.html import to_html
-
-    return to_html(document, progress).encode()
+def _labelled(history: History) -> History:
+    """The example bank is marked as simulated, also when it was read as any other file."""
+    example = hashlib.sha256(example_path().read_bytes()).hexdigest()
+    if simulated(history) or all(source.sha256 != example for source in history.sources):
+        return history
+    note = Note("simulated", "This is the example bank. Its data are simulated.")
+    return replace(history, notes=(note, *history.notes))

@@ -26,6 +26,11 @@ def lgd_t_test(
     Returns:
         ``n``, ``mean_realised``, ``mean_estimated``, ``standard_error``, ``statistic``, ``df``
         and ``p_value``.
+
+    Example:
+        >>> realised, estimated = [0.1, 0.5, 0.3, 0.9], [0.2, 0.3, 0.4, 0.6]
+        >>> print(round(lgdfit.validation.lgd_t_test(realised, estimated)["p_value"], 2))
+        0.26
     """
     actual, expected = lgd_pairs(realised, estimated)
     gaps = actual - expected
@@ -71,6 +76,11 @@ def loss_shortfall(
     """1 - sum(ead estimated) / sum(ead realised): the share of the loss that was not foreseen.
 
     It is negative where the estimates were too high. Without ``ead``, facilities count alike.
+
+    Example:
+        >>> realised, estimated = [0.1, 0.5, 0.3, 0.9], [0.2, 0.3, 0.4, 0.6]
+        >>> round(lgdfit.validation.loss_shortfall(realised, estimated), 2)
+        0.17
     """
     actual, expected = lgd_pairs(realised, estimated)
     weights = exposures(ead, realised)
@@ -84,6 +94,10 @@ def jeffreys_test(obligors: ArrayLike, defaults: ArrayLike, pd: ArrayLike) -> fl
 
     A small p-value means that ``pd`` is too low for D ``defaults`` among N ``obligors``, if they
     default independently. Sequences give one p-value for each grade.
+
+    Example:
+        >>> round(lgdfit.validation.jeffreys_test(obligors=1000, defaults=15, pd=0.01), 3)
+        0.063
     """
     same_rows(obligors=obligors, defaults=defaults, pd=pd)
     given = (

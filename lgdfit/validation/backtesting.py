@@ -9,16 +9,18 @@ import numpy as np
 import pandas as pd
 
 from lgdfit.arguments import Array
-from lgdfit.downturn.evidence import Evidence, Options
+from lgdfit.downturn.evidence import Evidence
 from lgdfit.downturn.method import has_curve
+from lgdfit.downturn.methods.model import MODEL
 from lgdfit.downturn.registry import METHODS
+from lgdfit.downturn.settings import CompareSettings
 from lgdfit.errors import DataError, LgdfitError, Note, ParameterError, warn_serious
-from lgdfit.estimate.averages import averages, lgd_counts
-from lgdfit.estimate.fitting import calibrate
-from lgdfit.estimate.settings import Settings
+from lgdfit.fitting.run import fit_history
 from lgdfit.history.history import History
-from lgdfit.history.wording import listed
-from lgdfit.parallel import Progress
+from lgdfit.likelihood.settings import Settings
+from lgdfit.parallel import UNWATCHED, Run
+from lgdfit.wording import listed, option
+from lgdfit.yearly.averages import averages, lgd_counts
 
 if TYPE_CHECKING:
     from lgdfit.estimate.fit import Fit
@@ -55,6 +57,11 @@ def backtest(history: History, *, fit: Fit | None = None) -> Backtest:
     Each year after the first third of the history (at least five years) is predicted by the
     default fit of the years before it. Given a ``fit``, such as a saved one, that fit predicts
     every year of ``history`` that is later than its own.
+
+    Example:
+        >>> history = lgdfit.read_history(*lgdfit.simulate(years=8))
+        >>> list(lgdfit.validation.backtest(history).scores)
+        ['years', 'rmse', 'shortfall', 'skill']
     """
     if not isinstance(history, History):
         raise ParameterError("backtest needs a History: call lgdfit.read_history first.")
@@ -63,7 +70,7 @@ def backtest(history: History, *, fit: Fit | None = None) -> Backtest:
     return result
 
 
-def rolling(history: History, settings: Settings, progress: Progress | None = None) -> Backtest:
+def rolling(history: History, settings: Settings, run: Run = UNWATCHED) -> Backtest:
     years, all_years = _testable(history), history.periods.index
     start = max(FEWEST_TO_FIT, len(years) // 3)
     if len(years) < start + FEWEST_TO_TEST:
@@ -73,11 +80,10 @@ def rolling(history: History, settings: Settings, progress: Progress | None = No
         )
     predicted: dict[int, dict[str, float]] = {}
     for done, year in enumerate(years[start:]):
-        if progress is not None:
-            progress("Back-testing", done, len(years) - start)
+        run.tell("Back-testing", done, len(years) - start)
         try:
-            earlier = calibrate(history.select(all_years[all_years < year]), settings)
-        except DataError:
+            earlier = fit_history(history.select(all_years[all_years < year]), settings)
+        except LgdfitError:
             predicted[year] = {}
         else:
             predicted[year] = _predict(earlier, history, year) if earlier.converged else {}
@@ -86,7 +92,9 @@ def rolling(history: History, settings: Settings, progress: Progress | None = No
 
 def of_saved_fit(history: History, fit: Fit) -> Backtest:
     if fit.periods_per_year != 1:
-        raise DataError("The saved fit is not of whole years: fit it again with --yearly.")
+        raise DataError(
+            f"The saved fit is not of whole years: fit it again with {option('yearly')}."
+        )
     years, last = _testable(history), fit.periods.index[-1]
     if not (years > last).any():
         raise DataError(
@@ -103,7 +111,7 @@ def _testable(history: History) -> pd.Index:
 
 
 def _predict(fit: Fit, history: History, year: int) -> dict[str, float]:
-    evidence, predicted = Evidence(fit, options=Options(intervals=False)), {}
+    evidence, predicted = Evidence(fit, settings=CompareSettings(intervals=False)), {}
     factor = _default_factor(fit, history, year)
     if np.isnan(factor).any():
         return {}
@@ -135,9 +143,9 @@ def _default_factor(fit: Fit, history: History, year: int) -> Array:
 def _scored(history: History, predicted: dict[int, dict[str, float]]) -> Backtest:
     methods = pd.DataFrame(list(predicted.values()), pd.Index(list(predicted), name="period"))
     methods = methods.dropna(axis=1, how="all")
-    if "model" not in methods:
+    if MODEL.name not in methods:
         raise DataError("The fit of the earlier years gives no link from default rates to LGD.")
-    missed = methods.index[methods["model"].isna()]
+    missed = methods.index[methods[MODEL.name].isna()]
     message = f"The scores leave out {listed(missed)}, for want of a usable earlier fit."
     notes = (Note("years_not_predicted", message, serious=True),) if len(missed) else ()
     periods = history.periods.assign(weight=lgd_counts(history.periods))

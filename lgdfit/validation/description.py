@@ -5,8 +5,8 @@ import pandas as pd
 from scipy.stats import binom
 
 from lgdfit.errors import DataError
-from lgdfit.estimate.averages import averages
 from lgdfit.history.history import History
+from lgdfit.yearly.averages import averages
 
 _BINS = 20
 

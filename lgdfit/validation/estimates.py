@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lgdfit.arguments import Array
 from lgdfit.errors import DataError
 from lgdfit.history.history import History
 from lgdfit.validation.accuracy import jeffreys_test, lgd_t_test, loss_shortfall
@@ -52,7 +53,7 @@ def _parts(frame: pd.DataFrame, by: str) -> Iterator[tuple[str, pd.DataFrame]]:
         yield from frame.groupby(by, observed=True)
 
 
-def _or_nan(test: Callable[..., Any], *arguments: Any, take: str | None = None) -> float:
+def _or_nan(test: Callable[..., Any], *arguments: object, take: str | None = None) -> float:
     """One cell of a table, which stays empty where its test is undefined."""
     try:
         result = test(*arguments)
@@ -157,7 +158,7 @@ def grade_stability(history: History) -> pd.Series:
 
 
 def _stability(
-    population: str, spans: tuple[pd.DataFrame, pd.DataFrame], before: Any, after: Any
+    population: str, spans: tuple[pd.DataFrame, pd.DataFrame], before: Array, after: Array
 ) -> pd.Series:
     joined = join_sparse(before, after)
     overlap = len(joined[0]) > 1 or np.count_nonzero(before + after) < 2

@@ -11,9 +11,9 @@ from scipy.special import ndtr, ndtri
 
 from lgdfit.arguments import Array
 from lgdfit.errors import DataError, LgdfitError, Note
-from lgdfit.estimate.fitting import calibrate
-from lgdfit.estimate.intervals.limits import interval_table
-from lgdfit.parallel import Progress
+from lgdfit.estimate.limits import interval_table
+from lgdfit.fitting.run import fit_history
+from lgdfit.parallel import Run
 
 if TYPE_CHECKING:
     from lgdfit.estimate.fit import Fit
@@ -26,15 +26,11 @@ _ESTIMATORS = ("mle", "two-step", "moments", "joint-mle")
 _COMPARED = ("pd", "rho", "q", "omega", "elgd", "downturn_lgd")
 
 
-def estimates_of(fit: Fit) -> pd.Series:
-    return pd.concat([fit.params, fit.figures])
-
-
 def with_intervals(fit: Fit, level: float) -> tuple[pd.DataFrame, list[Note]]:
     """`Fit.tidy`, with its notes returned instead of issued."""
-    table = estimates_of(fit).to_frame("estimate")
+    table = fit.solution.estimates.to_frame()
     try:
-        limits, notes = interval_table(fit, level)
+        limits, notes = interval_table(fit.solution, level)
     except DataError as error:
         note = Note("no_intervals", f"There are no intervals. {error}", serious=True)
         return table.assign(lower=np.nan, upper=np.nan), [note]
@@ -81,16 +77,17 @@ def estimators(history: History, fit: Fit, posterior: Fit | None) -> pd.DataFram
     """The main figures by each estimator, the report's own first."""
     rows: list[dict[str, object]] = []
     for name in dict.fromkeys((fit.settings.estimator, *_ESTIMATORS)):
-        settings = replace(fit.settings, estimator=name)
+        settings = fit.settings.with_estimator(name)
         if name == "joint-mle" and settings.family == "empirical":
             settings = replace(settings, family="beta")
         try:
-            other = fit if name == fit.settings.estimator else calibrate(history, settings)
+            other = fit if name == fit.settings.estimator else fit_history(history, settings)
         except LgdfitError as error:
             rows.append({"estimator": name, "reason": str(error)})
         else:
             rows.append(_estimator_row(other))
-    rows += [] if posterior is None else [_estimator_row(posterior)]
+    if posterior is not None:
+        rows.append(_estimator_row(posterior))
     return pd.DataFrame(rows, columns=["estimator", "family", *_COMPARED, "strays", "reason"])
 
 
@@ -100,17 +97,22 @@ def _estimator_row(fit: Fit) -> dict[str, object]:
         return {**names, "reason": NOT_CONVERGED}
     family = None if fit.model().family is None else fit.settings.family
     strays = any(note.code == "strays_from_mle" for note in fit.notes)
-    return {**names, "family": family, "strays": strays, **estimates_of(fit).reindex(_COMPARED)}
+    return {
+        **names,
+        "family": family,
+        "strays": strays,
+        **fit.solution.estimates.reindex(_COMPARED),
+    }
 
 
-def influence(history: History, fit: Fit, progress: Progress) -> pd.DataFrame:
+def influence(history: History, fit: Fit, run: Run) -> pd.DataFrame:
     """The fit without each year in turn; ``change`` is the move of the downturn LGD."""
     years, rows = history.periods.index, []
     for done, year in enumerate(years):
-        progress("Leaving out each year", done, len(years))
+        run.tell("Leaving out each year", done, len(years))
         try:
-            refit = calibrate(history.select(years.drop(year)), fit.settings)
-        except DataError as error:
+            refit = fit_history(history.select(years.drop(year)), fit.settings)
+        except LgdfitError as error:
             rows.append({"period": year, "reason": str(error)})
         else:
             rows.append({"period": year, **_estimator_row(refit)})

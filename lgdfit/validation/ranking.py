@@ -36,6 +36,11 @@ def generalised_auc(
     With ``scale="buckets"``, both LGDs are cut into the ECB's twelve buckets. With ``"grades"``,
     each distinct estimate is a grade, and realised LGDs are cut at those estimates. ``"auto"``
     takes grades for up to 20 distinct estimates. The result is `generalised_auc_of_table`'s.
+
+    Example:
+        >>> realised, estimated = [0.1, 0.5, 0.3, 0.9], [0.2, 0.3, 0.4, 0.6]
+        >>> print(lgdfit.validation.generalised_auc(realised, estimated)["gauc"].round(2))
+        0.83
     """
     one_of("scale", scale, ("auto", "buckets", "grades"))
     actual, expected = lgd_pairs(realised, estimated)
@@ -61,6 +66,10 @@ def generalised_auc_of_table(table: ArrayLike, *, initial: float | None = None) 
     Returns:
         ``n``, ``gauc``, ``somers_d``, ``standard_error`` (of ``gauc``) and, with ``initial``, the
         ``statistic`` and ``p_value`` of the ECB's test. A small p-value means deterioration.
+
+    Example:
+        >>> print(lgdfit.validation.generalised_auc_of_table([[30, 10], [10, 30]])["gauc"])
+        0.75
     """
     counts = amounts("table", table, dimensions=2)
     total, by_row = counts.sum(), counts.sum(axis=1, keepdims=True)
@@ -102,6 +111,11 @@ def clar(
     facilities estimated at least that bad is set against the share that also turned out so, and
     CLAR is twice the area below. Even the worst order scores well above 0; ``adjusted`` rescales
     so that it scores 0.
+
+    Example:
+        >>> realised, estimated = [0.1, 0.5, 0.3, 0.9], [0.2, 0.3, 0.4, 0.6]
+        >>> round(lgdfit.validation.clar(realised, estimated), 2)
+        0.81
     """
     cuts = numbers("edges", edges)
     if (np.diff(cuts) <= 0).any():
@@ -134,6 +148,11 @@ def loss_capture_ratio(
     Facilities are sorted by estimate, with ties pooled, and the cumulative share of money lost is
     set against that of exposure. The ratio is that curve's area above the diagonal over the area
     for the order of the realised LGDs. Without ``ead``, facilities count alike.
+
+    Example:
+        >>> realised, estimated = [0.1, 0.5, 0.3, 0.9], [0.2, 0.3, 0.4, 0.6]
+        >>> round(lgdfit.validation.loss_capture_ratio(realised, estimated), 2)
+        0.85
     """
     actual, expected = lgd_pairs(realised, estimated)
     weights = exposures(ead, realised)

@@ -19,6 +19,11 @@ def population_stability(reference: ArrayLike, current: ArrayLike) -> pd.Series:
 
     Returns:
         ``psi``, ``classes`` and ``p_value``.
+
+    Example:
+        >>> result = lgdfit.validation.population_stability([50, 30, 20], [40, 30, 30])
+        >>> print(result["psi"].round(3))
+        0.063
     """
     same_rows(reference=reference, current=current)
     before, after = amounts("reference", reference), amounts("current", current)

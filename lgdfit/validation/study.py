@@ -2,37 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from lgdfit.downturn.comparing import compare_in_full
+from lgdfit.downturn.comparing import make_comparison
 from lgdfit.downturn.comparison import Comparison
+from lgdfit.downturn.evidence import Evidence
+from lgdfit.downturn.registry import HEADLINE
 from lgdfit.errors import DataError, Note
-from lgdfit.estimate.fitting import calibrate
-from lgdfit.estimate.settings import Settings
+from lgdfit.estimate.checks.hypotheses import likelihood_ratio_tests
+from lgdfit.fitting.run import fit_history
 from lgdfit.history.history import History
 from lgdfit.model.irb import correlation
-from lgdfit.parallel import Progress
+from lgdfit.parallel import UNWATCHED, Run
 from lgdfit.validation import backtesting, estimates, model_checks
-from lgdfit.validation.thresholds import Thresholds, read_thresholds
+from lgdfit.validation.settings import StudySettings
+from lgdfit.validation.thresholds import Thresholds
 
 if TYPE_CHECKING:
     from lgdfit.estimate.fit import Fit
 
 Result = TypeVar("Result")
 
-RESAMPLES = 199
-OF_THE_FIT = ("family", "factors", "estimator")
-
 
 class part(Generic[Result]):
     """A cached property that also remembers a `DataError`: the reason why there is no result."""
 
-    def __init__(self, compute: Callable[[Any], Result]) -> None:
+    def __init__(self, compute: Callable[[Study], Result]) -> None:
         self._compute = compute
         self.__doc__ = compute.__doc__
 
@@ -48,10 +48,6 @@ class part(Generic[Result]):
         return study.results[name]
 
 
-def quiet(label: str, done: int, total: int) -> None:
-    """Progress that nobody watches."""
-
-
 def _with_reasons(tests: pd.DataFrame) -> pd.DataFrame:
     """A table of tests whose empty texts are missing; one error if no test could run."""
     if tests["p_value"].isna().all():
@@ -61,47 +57,45 @@ def _with_reasons(tests: pd.DataFrame) -> pd.DataFrame:
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """A history of years under validation. ``options`` are those of `lgdfit.compare`.
+    """A history of years under validation.
 
     Asking for a part that the data cannot support raises a `DataError` with the reason.
     """
 
     history: History
-    options: Mapping[str, Any] = field(default_factory=dict)
-    thresholds: Thresholds = field(default_factory=read_thresholds)
-    saved_fit: Fit | None = None
-    bayes: bool = False
-    initial_gauc: float | None = None
-    resamples: int = RESAMPLES
-    jobs: int | None = None
-    progress: Progress = quiet
+    settings: StudySettings = field(default_factory=StudySettings)
+    run: Run = UNWATCHED
     results: dict[str, Any] = field(default_factory=dict, repr=False)
+
+    @property
+    def thresholds(self) -> Thresholds:
+        return self.settings.thresholds
 
     @part
     def comparison(self) -> Comparison:
-        self.progress("Fitting", 0, 1)
+        self.run.tell("Fitting")
         by_segment = len(self.history.segments) > 1
-        return compare_in_full(self.history, by_segment=by_segment, **self.options)
+        evidence = Evidence(None, self.history, self.settings.compare)
+        return make_comparison(evidence, self.settings.fit, by_segment=by_segment)
 
     @part
     def fit(self) -> Fit:
         if self.comparison.fit is not None:
             return self.comparison.fit
         # The comparison's fit failed, and this raises its reason.
-        chosen = {name: self.options[name] for name in OF_THE_FIT if name in self.options}
-        return calibrate(self.history, Settings(**chosen))
+        return fit_history(self.history, self.settings.fit)
 
     @part
     def methods(self) -> pd.DataFrame:
-        self.progress("Comparing the methods", 0, 1)
+        self.run.tell("Comparing the methods")
         if self.history.periods["mean_lgd"].isna().all():
             raise DataError("The history has no LGDs.")
         return self.comparison.table
 
     @part
     def headline(self) -> pd.Series:
-        """The model's row of the comparison."""
-        return self.method("model")
+        """The row of the comparison that the report leads with."""
+        return self.method(HEADLINE)
 
     def method(self, name: str) -> pd.Series:
         row = self.methods.loc[name]
@@ -116,7 +110,7 @@ class Study:
 
     @part
     def _with_intervals(self) -> tuple[pd.DataFrame, list[Note]]:
-        return model_checks.with_intervals(self.fit, self.comparison.options.level)
+        return model_checks.with_intervals(self.fit, self.settings.compare.level)
 
     @part
     def basel_rho(self) -> float:
@@ -124,17 +118,14 @@ class Study:
         model = self.fit.model()
         if np.isnan(model.rho[0]):
             raise DataError("The history has no default rates: give the cohorts as well.")
-        return float(
-            correlation(self.comparison.options.asset_class, model.grade_pd[0]) @ model.mix
-        )
+        return float(correlation(self.settings.compare.asset_class, model.grade_pd[0]) @ model.mix)
 
     @part
     def posterior(self) -> Fit | None:
-        if not self.bayes:
+        if not self.settings.bayes:
             return None
-        self.progress("Sampling the posterior", 0, 1)
-        settings = replace(self.fit.settings, estimator="bayes")
-        return calibrate(self.history, settings, jobs=self.jobs, progress=self.progress)
+        self.run.tell("Sampling the posterior")
+        return fit_history(self.history, self.fit.settings.with_estimator("bayes"), run=self.run)
 
     @part
     def estimators(self) -> pd.DataFrame:
@@ -142,7 +133,7 @@ class Study:
             posterior = self.posterior
         except DataError:
             posterior = None
-        self.progress("Trying the other estimators", 0, 1)
+        self.run.tell("Trying the other estimators")
         return model_checks.estimators(self.history, self.fit, posterior)
 
     @part
@@ -156,9 +147,8 @@ class Study:
     @part
     def link_tests(self) -> pd.DataFrame:
         _ = self.methods
-        return _with_reasons(
-            self.fit.tests(resamples=self.resamples, jobs=self.jobs, progress=self.progress)
-        )
+        tests = likelihood_ratio_tests(self.fit.plan, self.settings.resamples, self.run)
+        return _with_reasons(tests)
 
     @part
     def family_fit(self) -> pd.DataFrame:
@@ -169,17 +159,17 @@ class Study:
 
     @part
     def influence(self) -> pd.DataFrame:
-        return model_checks.influence(self.history, self.fit, self.progress)
+        return model_checks.influence(self.history, self.fit, self.run)
 
     @part
     def backtest(self) -> backtesting.Backtest:
         _ = self.headline
-        return backtesting.rolling(self.history, self.fit.settings, self.progress)
+        return backtesting.rolling(self.history, self.fit.settings, self.run)
 
     @part
     def saved_backtest(self) -> backtesting.Backtest:
-        assert self.saved_fit is not None
-        return backtesting.of_saved_fit(self.history, self.saved_fit)
+        assert self.settings.saved_fit is not None
+        return backtesting.of_saved_fit(self.history, self.settings.saved_fit)
 
     @part
     def lgd_sample(self) -> pd.DataFrame:
@@ -191,7 +181,7 @@ class Study:
 
     @part
     def deterioration(self) -> pd.Series:
-        return estimates.deterioration(self.lgd_sample, self.initial_gauc)
+        return estimates.deterioration(self.lgd_sample, self.settings.initial_gauc)
 
     @part
     def pd_tests(self) -> pd.DataFrame:
@@ -220,9 +210,10 @@ class Study:
             raise DataError("The history is not split into segments.")
         studies = {}
         for done, (name, comparison) in enumerate(parts.items()):
-            self.progress("Comparing within each segment", done, len(parts))
+            self.run.tell("Comparing within each segment", done, len(parts))
             _ = comparison.table
-            studies[name] = Study(self.history.segment(name), results={"comparison": comparison})
+            done_already = {"comparison": comparison}
+            studies[name] = Study(self.history.segment(name), self.settings, results=done_already)
         return studies
 
     @property

@@ -9,16 +9,16 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 from lgdfit.errors import ParameterError
-from lgdfit.files import PathLike
+from lgdfit.files import JsonObject, PathLike
+from lgdfit.findings import Rating
 from lgdfit.history.history import Source
 from lgdfit.toml_files import read_toml
 
 VERSION = 1
 
-Rating = Literal["red", "amber", "green", "untested"]
 Unit = Literal["years", "times", "share", "points", "p", "index"]
 
 _RANGES: dict[Unit, tuple[float, float]] = {
@@ -77,7 +77,7 @@ DEFAULTS = {
 # CRR Article 181 and CRE36.88 ask five years of retail books, and seven of the others.
 _RETAIL_YEARS = replace(DEFAULTS["history_years"], amber=5)
 
-ThresholdsLike = PathLike | Mapping[str, Any] | None
+ThresholdsLike = PathLike | Mapping[str, object] | None
 
 
 @dataclass(frozen=True)
@@ -116,7 +116,7 @@ def read_thresholds(given: ThresholdsLike = None, *, retail: bool = False) -> Th
     return Thresholds(limits, tuple(tables), source)
 
 
-def _load(path: Path) -> tuple[dict[str, Any], Source]:
+def _load(path: Path) -> tuple[JsonObject, Source]:
     example = "Write a line such as [influence], then amber = 0.03 and red = 0.08 below it."
     tables, content = read_toml(path, if_missing="Check the path.", if_invalid=example)
     return tables, Source("thresholds", path.name, str(path), hashlib.sha256(content).hexdigest())

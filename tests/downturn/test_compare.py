@@ -134,19 +134,18 @@ def shapes():
     periods = lgdfit.read_history(defaults, cohorts).periods.reset_index(names="year")
     quarters = {year: f"{2001 + i // 4}Q{i % 4 + 1}" for i, year in enumerate(cohorts["year"])}
     by_quarter = [frame.assign(year=frame["year"].map(quarters)) for frame in (defaults, cohorts)]
+    annual = periods[["year", "default_rate", "mean_lgd"]]
+    constant, no_loss, binary = (
+        defaults.assign(lgd=x) for x in (0.4, 0.0, defaults["lgd"].round())
+    )
     return {
         "defaults": ([defaults], "witzany_beta", "model", "cohorts"),
         "cohorts": ([cohorts], None, "us_mapping", "no LGDs"),
-        "annual": ([periods[["year", "default_rate", "mean_lgd"]]], "model", "frye_beta", "."),
-        "quarters": (by_quarter, "us_mapping", "model", "--yearly"),
-        "constant": ([defaults.assign(lgd=0.4), cohorts], "us_mapping", "frye_beta", "."),
-        "no loss": ([defaults.assign(lgd=0.0), cohorts], "eba_fallback", "witzany_lognormal", "0"),
-        "binary": (
-            [defaults.assign(lgd=defaults["lgd"].round()), cohorts],
-            "model",
-            "frye_beta",
-            ".",
-        ),
+        "annual": ([annual], "model", "frye_beta", "only yearly means"),
+        "quarters": (by_quarter, "us_mapping", "model", "history.by_year()"),
+        "constant": ([constant, cohorts], "us_mapping", "frye_beta", "two different LGDs"),
+        "no loss": ([no_loss, cohorts], "eba_fallback", "witzany_lognormal", "an LGD above 0"),
+        "binary": ([binary, cohorts], "model", "frye_beta", "two different LGDs"),
     }
 
 

@@ -31,7 +31,7 @@ def test_no_systematic_risk_leaves_the_mean():
     ("method", "given", "says"),
     [
         ("frye", {}, "Choose from: model, kupiec"),
-        ("model", {}, "--fit"),
+        ("model", {}, r"evaluate\(method, fit\)"),
         ("us_mapping", {"lgd": 0.4}, "Choose from: elgd"),
         ("us_mapping", {"elgd": 45}, "write 45% as 0.45"),
         ("us_mapping", {"elgd": np.nan}, r"in \[0, 1\]"),

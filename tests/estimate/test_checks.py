@@ -7,7 +7,7 @@ from matplotlib import pyplot as plt
 from scipy import stats
 
 import lgdfit
-from lgdfit.estimate.free_shifts import largest_deviance
+from lgdfit.estimate.checks.free_shifts import largest_deviance
 from lgdfit.estimate.intervals.ends import deviance
 from lgdfit.model.simulation import draw_factors
 

@@ -5,6 +5,7 @@ from scipy import stats
 from scipy.special import ndtr, ndtri
 
 import lgdfit
+from lgdfit.estimate.intervals.bootstrap import _limits
 from lgdfit.estimate.quantities import limits_of
 
 HISTORY = lgdfit.read_history(*lgdfit.simulate(years=15, obligors=1000, seed=4))
@@ -28,14 +29,35 @@ def test_on_exact_rates_the_default_limits_of_rho_are_the_exact_ones():
     assert list(limits) == pytest.approx(variance / (1 + variance), rel=0.02)
 
 
+def test_on_exact_rates_and_means_the_limits_of_omega_are_the_bivariate_normals():
+    """The reference prior is 1 / (s1 s2 (1 - omega²)). The integral over the means and deviations
+    leaves (1 - omega²) ** ((n - 3) / 2) times the one below (Bayarri, 1981)."""
+    own = np.random.default_rng(2).normal(size=10)
+    scores = -0.3 + 0.3 * (PROBITS - PROBITS.mean()) + 0.12 * own
+    table = RATES.periods[["default_rate"]].assign(mean_lgd=ndtr(scores)).reset_index(names="year")
+    r, n = np.corrcoef(PROBITS, scores)[0, 1], len(scores)
+    omega, w = np.linspace(-0.9995, 0.9995, 2000), np.linspace(-8, 8, 801)[:, None]
+    density = (1 - omega**2) ** ((n - 3) / 2) * ((np.cosh(w) - omega * r) ** (1 - n)).sum(axis=0)
+    exact = np.interp([0.025, 0.975], density.cumsum() / density.sum(), omega)
+    limits = lgdfit.fit(lgdfit.read_history(table)).conf_int().loc["omega"]
+    assert list(limits) == pytest.approx(exact, abs=0.02)
+
+
+def test_the_bootstrap_moves_its_limits_by_twice_the_bias():
+    """Resamples that lie 0.25 below the estimate show that it lies 0.25 below the truth."""
+    resamples = ndtri((np.arange(20_000) + 0.5) / 20_000)
+    limits = _limits(resamples, 0.25, 0.95, (-np.inf, np.inf))
+    assert limits == pytest.approx([0.5 - 1.96, 0.5 + 1.96], abs=0.01)
+
+
 @pytest.mark.parametrize("method", ["default", "profile", "bootstrap"])
 def test_limits_hold_the_estimate_and_stay_in_range(fit, method):
     limits, estimates = fit.conf_int(method=method, resamples=39), fit.tidy()["estimate"]
     assert list(limits) == ["lower", "upper"]
     for name, lower, upper in limits.itertuples():
         low, high = limits_of(fit.plan, name)
-        assert low <= lower <= estimates[name] <= upper <= high, name
-        assert lower < upper, name
+        # A limit that misses the estimate is moved onto it, so only a strict test can see that.
+        assert low <= lower < estimates[name] < upper <= high, name
     widths = [table.diff(axis=1)["upper"] for table in (limits, fit.conf_int())]
     assert (widths[0] / widths[1]).between(0.4, 1.6).all()
 

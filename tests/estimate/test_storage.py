@@ -6,9 +6,18 @@ import pandas as pd
 import pytest
 
 import lgdfit
-from lgdfit.estimate.storage import VERSION
+from lgdfit.estimate.storage import STORED_FAMILIES, VERSION
+from lgdfit.fitting.run import fit_history
+from lgdfit.likelihood.settings import Settings
+from lgdfit.model.families.registry import FAMILIES
 
 SAVED = Path(__file__).parent / "saved"
+HASHES = {
+    "v1-simulated-bayes": "2a84fc6b6637ddcc4cd86b865f1fe19b09d237ec647130b3681a0b9b5ba1c134",
+    "v1-simulated-joint": "0c1b53f37b5a1261817315ff797ad2eaee7c74d8cca90bdc98897c86ce42e15d",
+    "v1-simulated-means": "2a84fc6b6637ddcc4cd86b865f1fe19b09d237ec647130b3681a0b9b5ba1c134",
+    "v1-simulated-segments": "2ae28a09d80259b20ede746f1a156cced9d963478c25a523cd3ab3d12e81f559",
+}
 DEFAULTS, COHORTS = lgdfit.simulate(years=10, obligors=1500, seed=2)
 HISTORY = lgdfit.read_history(DEFAULTS, COHORTS)
 
@@ -54,6 +63,41 @@ def test_a_sample_of_each_format_opens_whole(file):
         assert [note.message for note in fit.notes] == [note["message"] for note in stored["notes"]]
         assert list(fit.periods.index) == stored["periods"]["period"]
         assert fit.factors()["z"].notna().all()
+
+
+@pytest.mark.parametrize("name", HASHES)
+def test_a_sample_keeps_its_data_hash_and_is_written_again_as_it_was(name, tmp_path):
+    """The hashes are those of release 0.1.0. The figures are worked out again, so they may move."""
+    fit = lgdfit.load_fit(SAVED / f"{name}.json")
+    assert fit.data_hash == HASHES[name]
+    fit.save(tmp_path / "again.json")
+    before, after = (
+        json.loads(f.read_text()) for f in (SAVED / f"{name}.json", tmp_path / "again.json")
+    )
+    assert list(after) == list(before)
+    for key in ("settings", "notes", "sources", "periods", "data", "estimate"):
+        assert after[key] == before[key], key
+
+
+def test_a_new_family_changes_neither_the_file_nor_the_hash(path, monkeypatch):
+    monkeypatch.setitem(FAMILIES, "other", FAMILIES["beta"])
+    fit = lgdfit.fit(HISTORY)
+    assert "other" in fit.plan.data.losses.block_statistics
+    fit.save(again := path.with_name("again.json"))
+    assert again.read_text() == path.read_text()
+    assert fit.data_hash == lgdfit.load_fit(path).data_hash
+    with pytest.raises(lgdfit.DataError, match="saved without what the other family needs"):
+        lgdfit.load_fit(path).model("other")
+
+
+def test_the_format_holds_every_family_that_needs_the_loans():
+    """A fit of any other could be saved but not opened. A new one needs a new format version."""
+    assert set(lgdfit.fit(HISTORY).plan.data.losses.block_statistics) == set(STORED_FAMILIES)
+
+
+def test_a_fit_saved_with_an_alpha_below_one_half_still_opens(tmp_path):
+    fit_history(HISTORY, Settings(alpha=0.001)).save(tmp_path / "fit.json")
+    assert lgdfit.load_fit(tmp_path / "fit.json").settings.alpha == 0.001
 
 
 def test_the_file_holds_no_loans(tmp_path):

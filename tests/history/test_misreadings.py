@@ -21,7 +21,7 @@ def yearly(header, *rows):
 def test_a_plain_header_does_not_beat_a_precise_one(name, plain, precise):
     right = pd.DataFrame({"year": YEARS, "lgd": [0.1, 0.2, 0.3]})
     frame = right.rename(columns={name: precise}).assign(**{plain: right[name] - 1})
-    with pytest.raises(DataError, match=f"--column {name}=HEADER"):
+    with pytest.raises(DataError, match=f"columns={{'{name}': HEADER}}"):
         read_history(frame)
     periods = read_history(frame, columns={name: precise}).periods
     assert periods["mean_lgd"].to_dict() == {2001: 0.1, 2002: 0.2, 2003: 0.3}
@@ -101,7 +101,7 @@ def test_grades_in_two_rows_of_headers(write, header, row):
 
 def test_low_default_rates_in_percent_are_asked_about():
     frame = pd.DataFrame({"year": range(2001, 2006), "default_rate": [0.08, 0.1, 0.12, 0.6, 0.09]})
-    with pytest.raises(DataError, match="--unit default_rate=percent"):
+    with pytest.raises(DataError, match=r"units={'default_rate': 'percent'}"):
         read_history(frame)
     assert read_history(frame.assign(grade="CCC")).periods["default_rate"].max() == 0.6
 
@@ -136,7 +136,7 @@ def test_obligors_counted_late_in_the_year(loans, notes, day, doubted):
 
 def test_a_count_of_lgds_is_not_the_obligors():
     frame = pd.DataFrame({"year": YEARS, "N": [12, 30, 20], "default_rate": [0.012, 0.03, 0.02]})
-    with pytest.raises(DataError, match="--column obligors=-"):
+    with pytest.raises(DataError, match=r"columns={'obligors': '-'}"):
         read_history(frame)
     periods = read_history(frame, columns={"obligors": "-"}).periods
     assert periods["default_rate"].tolist() == [0.012, 0.03, 0.02]
@@ -146,7 +146,7 @@ def test_a_recovery_rate_beside_exposures_in_millions():
     rng = np.random.default_rng(0)
     frame = pd.DataFrame({"year": YEARS * 40, "ead": rng.lognormal(1.5, 1, 120)})
     rates = rng.random(120)
-    with pytest.raises(DataError, match="--column recovery_rate=Recovery"):
+    with pytest.raises(DataError, match=r"columns={'recovery_rate': 'Recovery'}"):
         read_history(frame.assign(Recovery=rates))
     named = read_history(frame.assign(Recovery=rates), columns={"recovery": "Recovery"})
     np.testing.assert_allclose(named.loans["lgd"], np.maximum(1 - rates / frame["ead"], 0))

@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 
 import lgdfit
-from lgdfit.report.request import Request
+from lgdfit.parallel import Run
+from lgdfit.report.settings import report_settings
 from lgdfit.report.writing import produce
 
 SEGMENTS = ["<script>alert(1)</script>", "=1+1 $\\frac{$ & 零售_" + "long_" * 12 + "end"]
@@ -39,7 +40,9 @@ def bank(tmp_path_factory):
     loans.to_csv(folder / "=defaults.csv", index=False)
     history = lgdfit.read_history(folder / "=defaults.csv", cohorts)
     html, xlsx, as_json = paths = [folder / f"report.{end}" for end in ("html", "xlsx", "json")]
-    report = produce(history, paths, Request(title=TITLE, resamples=19))
+    report = produce(
+        history, paths, report_settings({"title": TITLE, "resamples": 19}, None), Run()
+    )
     return SimpleNamespace(
         history=history,
         loans=loans,

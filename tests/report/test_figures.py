@@ -119,7 +119,7 @@ def test_no_loan_id_appears_unless_asked_for(bank):
     assert any("id is repeated" in warning for warning in bank.json["warnings"])
     for content in (bank.html.read_bytes(), workbook, str(bank.json).encode()):
         assert b"SECRET" not in content
-    study = Study(bank.history, {"intervals": False})
+    study = Study(bank.history)
     asked = next(b for b in blocks(study, True) if getattr(b, "key", "") == "largest_losses")
     largest = bank.loans.eval("loss = ead * lgd").nlargest(10, "loss")
     assert asked.data()["id"].tolist() == largest["id"].tolist()

@@ -7,7 +7,7 @@ import pytest
 
 import lgdfit
 from lgdfit import ParameterError, read_history, write_report
-from lgdfit.report.request import Request
+from lgdfit.report.writing import _labelled
 
 ENDINGS = ("html", "xlsx", "json")
 quiet = pytest.mark.filterwarnings("ignore::lgdfit.LgdfitWarning")
@@ -67,8 +67,7 @@ def test_the_caller_hears_of_progress_and_of_serious_notes(annual, tmp_path):
 
 def test_the_example_is_marked_as_simulated_however_it_is_read(annual):
     def marked(source):
-        study, _ = Request().study(read_history(source))
-        return "simulated" in [note.code for note in study.history.notes]
+        return "simulated" in [note.code for note in _labelled(read_history(source)).notes]
 
     assert marked(lgdfit.example_path())
     assert not marked(annual)
@@ -97,3 +96,18 @@ def test_bad_choices_are_refused_before_any_work(annual, tmp_path, path, options
 def test_a_table_is_not_a_history(annual, tmp_path):
     with pytest.raises(ParameterError, match="read_history"):
         write_report(annual, tmp_path / "r.html")
+
+
+def test_held_parameters_and_the_correction_reach_every_fit_and_the_audit(annual, cli, tmp_path):
+    annual.to_csv(path := tmp_path / "annual.csv", index=False)
+    options = {"fixed": {"rho": 0.15}, "correct": True}
+    fit = lgdfit.fit(read_history(path), **options)
+    report = write_report(read_history(path), tmp_path / "r.json", resamples=19, **options)
+    assert report.summary["downturn_lgd"] == pytest.approx(fit.figures["downturn_lgd"])
+    estimators = report.tables["estimators"].set_index("estimator")
+    assert list(estimators.loc[["mle", "moments"], "rho"]) == pytest.approx([0.15, 0.15])
+    assert list(report.tables["influence"]["rho"]) == pytest.approx([0.15] * len(annual))
+    same = cli("report", path, "--fix", "rho=0.15", "--correct", "--resamples", 19, "--json").json
+    assert same["summary"]["downturn_lgd"] == report.summary["downturn_lgd"]
+    assert options.items() <= same["audit"]["settings"].items()
+    assert "--fix rho=0.15 --correct" in same["audit"]["command"]

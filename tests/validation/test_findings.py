@@ -9,9 +9,12 @@ import pytest
 from scipy.special import ndtr, ndtri
 
 import lgdfit
-from lgdfit.estimate.fitting import calibrate
-from lgdfit.estimate.settings import Settings
+from lgdfit.downturn.settings import CompareSettings
+from lgdfit.fitting.run import fit_history
+from lgdfit.likelihood.settings import Sampling, Settings
+from lgdfit.parallel import Run
 from lgdfit.validation.findings.registry import CHECKS, findings
+from lgdfit.validation.settings import StudySettings
 from lgdfit.validation.study import Study
 from lgdfit.validation.thresholds import read_thresholds
 
@@ -191,8 +194,9 @@ def history(name):
 
 
 @cache
-def study(name, intervals=False, family=None):
-    return Study(history(name), {"intervals": intervals, "family": family}, resamples=19)
+def study(name, intervals=False, family="empirical"):
+    settings = StudySettings(Settings(family), CompareSettings(intervals=intervals), resamples=19)
+    return Study(history(name), settings)
 
 
 def found(code, name):
@@ -236,8 +240,8 @@ def test_the_shape_is_tested_where_the_headline_rests_on_one():
 
 def test_a_saved_fit_is_judged_on_the_later_years():
     def rating(name, years):
-        saved = calibrate(history(name).select(years), Settings())
-        return CHECK["saved_fit"](Study(history(name), saved_fit=saved)).rating
+        saved = fit_history(history(name).select(years), Settings())
+        return CHECK["saved_fit"](Study(history(name), StudySettings(saved_fit=saved))).rating
 
     assert found("saved_fit", "sound") is None
     assert rating("sound", YEARS[~LATE]) == "green"
@@ -249,8 +253,8 @@ def test_a_saved_fit_is_judged_on_the_later_years():
 def test_chains_that_are_too_short_are_amber():
     """The command's test of --bayes has the green."""
     assert found("posterior", "sound") is None
-    short = Settings(estimator="bayes", options={"chains": 2, "draws": 20, "tune": 20})
-    posterior = calibrate(history("sound"), short, jobs=1)
+    short = Settings(estimator="bayes", sampling=Sampling(chains=2, draws=20, tune=20))
+    posterior = fit_history(history("sound"), short, run=Run(jobs=1))
     hasty = Study(history("sound"), results={"posterior": posterior})
     assert CHECK["posterior"](hasty).rating == "amber"
     assert any(note.message.startswith("bayes: The sampler did not") for note in hasty.notes)
@@ -276,6 +280,6 @@ def test_findings_are_ranked_by_colour():
 
 def test_thresholds_move_a_rating():
     strict = read_thresholds({"history_years": {"amber": 25, "red": 20}})
-    finding = CHECK["history_years"](Study(history("sound"), thresholds=strict))
+    finding = CHECK["history_years"](Study(history("sound"), StudySettings(thresholds=strict)))
     assert finding.rating == "red"
     assert finding.evidence == "Losses cover 16 years, 2001 to 2016, against a minimum of 25."

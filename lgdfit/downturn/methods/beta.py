@@ -35,6 +35,10 @@ def frye_beta(
 
     ``lgd_mean`` and ``lgd_sd`` are those of F, a single loan's LGD over all years. F may have a
     mass ``p0`` at 0 and ``p1`` at ``top``, which its mean and sd then include.
+
+    Example:
+        >>> round(lgdfit.downturn.frye_beta(lgd_mean=0.4, lgd_sd=0.25, q=0.3), 3)
+        0.633
     """
     return _stressed_beta(lgd_mean, lgd_sd, q, p0, p1, top, alpha)
 
@@ -50,7 +54,12 @@ def witzany_beta(
     top: Values = 1.0,
     alpha: Values = ALPHA,
 ) -> Array:
-    """Witzany's (11), which is `frye_beta`. His correlation r is q²."""
+    """Witzany's (11), which is `frye_beta`. His correlation r is q².
+
+    Example:
+        >>> round(lgdfit.downturn.witzany_beta(lgd_mean=0.4, lgd_sd=0.25, q=0.3), 3)
+        0.633
+    """
     return _stressed_beta(lgd_mean, lgd_sd, q, p0, p1, top, alpha)
 
 

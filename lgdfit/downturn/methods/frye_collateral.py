@@ -25,6 +25,10 @@ def frye_collateral(
 
     ``sigma`` is the collateral's volatility relative to its amount mu, ``q`` its loading, and
     ``rho`` the square of his p. ``elgd`` is the mean by deal, which fixes mu.
+
+    Example:
+        >>> round(lgdfit.downturn.frye_collateral(pd=0.05, rho=0.25, elgd=0.1, sigma=0.2, q=0.5), 3)
+        0.261
     """
     amount = _amount(pd, rho, elgd, sigma, q)
     shortfall = 1 - amount * (1 - sigma * q * ndtri(alpha))
@@ -33,7 +37,13 @@ def frye_collateral(
 
 @formula(_IMPOSSIBLE, elgd=(0, 1, "(]"))
 def collateral_amount(pd: Values, rho: Values, elgd: Values, sigma: Values, q: Values) -> Array:
-    """Frye's mu: the collateral per unit of exposure at which defaulted loans lose ``elgd``."""
+    """Frye's mu: the collateral per unit of exposure at which defaulted loans lose ``elgd``.
+
+    Example:
+        >>> amount = lgdfit.downturn.collateral_amount(0.05, 0.25, elgd=0.1, sigma=0.2, q=0.5)
+        >>> round(amount, 3)
+        1.081
+    """
     return _amount(pd, rho, elgd, sigma, q)
 
 

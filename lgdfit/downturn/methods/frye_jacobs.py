@@ -14,6 +14,10 @@ def frye_jacobs(pd: Values, rho: Values, elgd: Values, *, alpha: Values = ALPHA)
     """N(G(DR) - k) / DR at the stress default rate, with k = (G(pd) - G(pd elgd)) / sqrt(1 - rho).
 
     ``elgd`` is the mean by deal. This is (4) in Frye (2013).
+
+    Example:
+        >>> round(lgdfit.downturn.frye_jacobs(pd=0.02, rho=0.15, elgd=0.45), 3)
+        0.581
     """
     return share_of_defaults(pd, elgd, rho, ndtri(alpha))
 

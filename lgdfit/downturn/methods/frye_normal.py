@@ -24,6 +24,10 @@ def frye_normal(
 
     ``mu`` is a mean LGD over all years; Frye's own mu is the recovery, 1 - mu. As published, LGD
     is unbounded. ``floor`` censors it from below, and ``top`` puts every LGD from 1 up at ``top``.
+
+    Example:
+        >>> round(lgdfit.downturn.frye_normal(mu=0.4, sigma=0.25, q=0.3), 3)
+        0.632
     """
     mean, sd = mu + sigma * q * ndtri(alpha), sigma * np.sqrt(1 - q**2)
     raised = positive_part(floor - mean, sd)

@@ -21,6 +21,10 @@ def kupiec(levels: Values, probabilities: Values, q: Values, *, alpha: Values = 
     These are his (23) and (24), whose rho_Y is q². ``levels`` and their ``probabilities`` over
     all years run along the last axis, in any order. Probabilities whose sum misses 1 by
     rounding, up to 0.002, are read as proportions.
+
+    Example:
+        >>> round(lgdfit.downturn.kupiec([0, 0.5, 1], probabilities=[0.4, 0.3, 0.3], q=0.3), 3)
+        0.778
     """
     if levels.shape[1] != probabilities.shape[1] or not levels.shape[1]:
         raise ParameterError(

@@ -10,14 +10,14 @@ from lgdfit.errors import DataError
 
 def _downturn_lgd(evidence: Evidence) -> Array:
     """The alpha-quantile of DR(Z) LGD(V), over the stress default rate."""
-    return evidence.model().downturn_lgd(evidence.options.alpha)
+    return evidence.model().downturn_lgd(evidence.settings.alpha)
 
 
 def _run(evidence: Evidence) -> Outcome:
     outcome = Outcome(float(_downturn_lgd(evidence)[0]))
     if np.isnan(outcome.downturn_lgd):
         raise DataError("The history does not identify the link between defaults and LGD.")
-    if not evidence.options.intervals:
+    if not evidence.settings.intervals:
         return outcome
     return with_interval(outcome, evidence, _downturn_lgd, FROM_FIT)
 

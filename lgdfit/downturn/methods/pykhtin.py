@@ -37,6 +37,10 @@ def pykhtin(
     Y loads on the factor with ``q`` (his beta) and on the borrower's own shock with ``gamma``.
     Only defaulted loans count, which is why gamma matters; at 0, ``pd`` and ``rho`` do not.
     A share ``p1`` of all loans may be total losses, at ``top``.
+
+    Example:
+        >>> round(lgdfit.downturn.pykhtin(pd=0.02, rho=0.15, mu=-0.5, sigma=0.4, q=0.3), 3)
+        0.551
     """
     z, both = ndtri(alpha), np.hypot(q, gamma)
     steps = Lognormal({"mu": mu, "sigma": sigma, "p1": p1}, top).steps(nodes_for(both))
@@ -98,7 +102,7 @@ def _without_gamma(evidence: Evidence) -> Parameters:
 
 
 def _from_fit(evidence: Evidence) -> Parameters:
-    fitted, gamma = _without_gamma(evidence), evidence.options.gamma
+    fitted, gamma = _without_gamma(evidence), evidence.settings.gamma
     if not evidence.draws and fitted["q"][0] ** 2 + gamma**2 > 1:
         raise DataError(f"With q at {fitted['q'][0]:.2f}, q² + gamma² exceeds 1. Lower gamma.")
     return match_defaulted_loans(fitted, gamma) if gamma else fitted
@@ -106,10 +110,10 @@ def _from_fit(evidence: Evidence) -> Parameters:
 
 def _remarks(evidence: Evidence, outcome: Outcome) -> Outcome:
     """The range across gamma, which a history hardly identifies."""
-    gammas = np.unique([*GAMMAS, evidence.options.gamma])
+    gammas = np.unique([*GAMMAS, evidence.settings.gamma])
     fitted = {k: np.broadcast_to(x, gammas.shape) for k, x in _without_gamma(evidence).items()}
     matched = match_defaulted_loans(fitted, gammas)
-    figures = unchecked(pykhtin, {**matched, "alpha": evidence.options.alpha})
+    figures = unchecked(pykhtin, {**matched, "alpha": evidence.settings.alpha})
     shown = {name: matched[name] for name in ("gamma", "mu", "sigma", "p1")}
     table = pandas.DataFrame({**shown, "downturn_lgd": figures}).dropna()
     if table.empty:

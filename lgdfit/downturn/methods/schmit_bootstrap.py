@@ -16,10 +16,10 @@ from lgdfit.downturn.resampling import (
     mixture_quantile,
     simulated_ratio,
 )
-from lgdfit.downturn.years import THIN, standard_errors, thin_years
 from lgdfit.errors import DataError, Note
-from lgdfit.estimate.averages import column, lgd_window
-from lgdfit.history.wording import counted
+from lgdfit.wording import counted
+from lgdfit.yearly.averages import column, lgd_window
+from lgdfit.yearly.means import THIN, standard_errors, thin_years
 
 _IN_THE_TAIL, _MOST_PORTFOLIOS = 200, 2_000_000
 
@@ -28,11 +28,11 @@ Losses = dict[int, tuple[Array, Array | None]]
 
 
 def _run(evidence: Evidence) -> Outcome:
-    options, periods = evidence.options, evidence.years
+    settings, periods = evidence.settings, evidence.years
     losses, notes = _losses(evidence)
     usual = np.nanmean(column(periods, "n_lgd")[lgd_window(periods)])
-    size = options.portfolio_size or max(round(usual), 1)
-    rng, tail = np.random.default_rng(options.seed), 1 - options.alpha
+    size = settings.portfolio_size or max(round(usual), 1)
+    rng, tail = np.random.default_rng(settings.seed), 1 - settings.alpha
     each = int(np.ceil(min(_IN_THE_TAIL / tail, _MOST_PORTFOLIOS) / len(losses)))
     years = [
         convolved_mean(lgds, np.full(len(lgds), 1 / len(lgds)), size)
@@ -41,7 +41,7 @@ def _run(evidence: Evidence) -> Outcome:
         for lgds, exposures in losses.values()
     ]
     figure, error = mixture_quantile(years, tail), 0.0
-    if options.weight_by_exposure:
+    if settings.weight_by_exposure:
         # Half the gap between the quantiles one binomial standard error to either side.
         gap = np.sqrt(tail * (1 - tail) / (each * len(years)))
         error = (
@@ -49,25 +49,25 @@ def _run(evidence: Evidence) -> Outcome:
         ) / 2
         notes.append(Note("monte_carlo", f"The Monte Carlo standard error is {error:.2%}."))
     details = _details(periods, losses, years, figure)
-    margins = ndtri(0.5 + options.level / 2) * _errors(periods, losses)
+    margins = ndtri(0.5 + settings.level / 2) * _errors(periods, losses)
     lower, upper = _interval(figure, years, details["share_of_tail"].to_numpy(), margins, tail)
     outcome = Outcome(
         figure,
         lower,
         float(np.minimum(upper, _largest(losses))),
         FROM_LOANS,
-        parameters={"portfolio_size": size, "weight_by_exposure": options.weight_by_exposure},
+        parameters={"portfolio_size": size, "weight_by_exposure": settings.weight_by_exposure},
         figures={"monte_carlo_error": error},
         details=details.reset_index(),
         notes=(*notes, *_doubts(details, figure)),
     )
-    return _with_loss_rate(evidence, losses, outcome) if options.loss_rate else outcome
+    return _with_loss_rate(evidence, losses, outcome) if settings.loss_rate else outcome
 
 
 def _losses(evidence: Evidence) -> tuple[Losses, list[Note]]:
     if evidence.history is None:
         raise DataError("It needs the history itself: run 'lgdfit compare', or lgdfit.compare.")
-    loans, weighted = evidence.history.loans, evidence.options.weight_by_exposure
+    loans, weighted = evidence.history.loans, evidence.settings.weight_by_exposure
     if loans is None:
         raise DataError("It needs each default's LGD, not yearly means.")
     if weighted and ("ead" not in loans or loans["ead"].isna().all()):
@@ -157,7 +157,7 @@ def _with_loss_rate(evidence: Evidence, losses: Losses, outcome: Outcome) -> Out
         amounts = lgds if exposures is None else lgds * exposures / exposures.mean()
         chances = np.append(np.full(len(lgds), rates[code] / len(lgds)), 1 - rates[code])
         years.append(convolved_mean(np.append(amounts, 0.0), chances, size))
-    rate = mixture_quantile(years, 1 - evidence.options.alpha)
+    rate = mixture_quantile(years, 1 - evidence.settings.alpha)
     message = f"The loss rate of {counted(size, 'obligor')} at this confidence is {rate:.2%}."
     outcome = replace(outcome, figures={**outcome.figures, "loss_rate": rate})
     return add_notes(outcome, Note("loss_rate", message))

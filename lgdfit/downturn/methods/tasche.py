@@ -10,8 +10,8 @@ from lgdfit.downturn.method import FormulaMethod, Outcome, Parameters, add_notes
 from lgdfit.downturn.methods.frye_jacobs import default_side_and_elgd, share_of_defaults
 from lgdfit.downturn.quadrature import nodes_for
 from lgdfit.errors import Note
-from lgdfit.estimate.averages import averages, pooled_variance
 from lgdfit.model.families.beta import Beta
+from lgdfit.yearly.averages import averages, pooled_variance
 
 USUAL_V = 0.25
 
@@ -25,6 +25,10 @@ def tasche(
     LGD by deal is beta with mean ``elgd`` and variance ``v elgd (1 - elgd)``. A loss above x is
     then a default at the smaller PD ``pd P(LGD > x)``, and the integral of its stress rate
     over x is the stress loss. At v = 1 this is `frye_jacobs`, and at v = 0 it is ``elgd``.
+
+    Example:
+        >>> round(lgdfit.downturn.tasche(pd=0.02, rho=0.15, elgd=0.45), 3)
+        0.534
     """
     z, size = ndtri(alpha), (1 - v) / v
     steps = Beta({"a": elgd * size, "b": (1 - elgd) * size}).steps(nodes_for(np.sqrt(rho)))

@@ -10,7 +10,12 @@ INTERCEPT = 0.08
 
 @formula()
 def us_mapping(elgd: Values) -> Array:
-    """0.08 + 0.92 elgd, where ``elgd`` is the default-weighted mean LGD."""
+    """0.08 + 0.92 elgd, where ``elgd`` is the default-weighted mean LGD.
+
+    Example:
+        >>> round(lgdfit.downturn.us_mapping(elgd=0.45), 3)
+        0.494
+    """
     return INTERCEPT + (1 - INTERCEPT) * elgd
 
 

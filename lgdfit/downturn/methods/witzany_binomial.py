@@ -15,6 +15,10 @@ def witzany_binomial(pd: Values, rho: Values, elgd: Values, *, alpha: Values = A
 
     ``elgd`` is the mean by deal: the share of defaults that lose everything. The result equals
     `frye_jacobs`.
+
+    Example:
+        >>> round(lgdfit.downturn.witzany_binomial(pd=0.02, rho=0.15, elgd=0.45), 3)
+        0.581
     """
     return share_of_defaults(pd, elgd, rho, ndtri(alpha))
 
@@ -24,6 +28,10 @@ def witzany_add_on(pd: Values, rho: Values, elgd: Values, *, alpha: Values = ALP
     """His (22): the stress loss that LGD risk adds, per unit of exposure expected to default.
 
     It divides by ``pd`` and not by the stress default rate, so it can exceed 1.
+
+    Example:
+        >>> round(lgdfit.downturn.witzany_add_on(pd=0.02, rho=0.15, elgd=0.45), 3)
+        1.155
     """
     z = ndtri(alpha)
     return (default_rate(pd * elgd, rho, z) - elgd * default_rate(pd, rho, z)) / pd
@@ -31,7 +39,12 @@ def witzany_add_on(pd: Values, rho: Values, elgd: Values, *, alpha: Values = ALP
 
 @formula()
 def witzany_defaulted_add_on(rho: Values, elgd: Values, *, alpha: Values = ALPHA) -> Array:
-    """His (23), the limit of (22) at a PD of 1: the add-on to LGD for loans already in default."""
+    """His (23), the limit of (22) at a PD of 1: the add-on to LGD for loans already in default.
+
+    Example:
+        >>> round(lgdfit.downturn.witzany_defaulted_add_on(rho=0.15, elgd=0.45), 3)
+        0.427
+    """
     return default_rate(elgd, rho, ndtri(alpha)) - elgd
 
 

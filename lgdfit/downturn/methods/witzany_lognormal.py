@@ -8,8 +8,8 @@ from lgdfit.downturn.evidence import Evidence
 from lgdfit.downturn.formula import Values, formula
 from lgdfit.downturn.method import FROM_YEARS, FormulaMethod, Outcome, Parameters, add_notes
 from lgdfit.errors import DataError, Note
-from lgdfit.estimate.averages import column, weighted_mean
-from lgdfit.history.wording import listed
+from lgdfit.wording import listed
+from lgdfit.yearly.averages import column, weighted_mean
 
 _FEWEST_YEARS = 3
 
@@ -29,6 +29,10 @@ def witzany_lognormal(
 
     The moments are those of yearly rates, not of single loans, and ``correlation`` is between
     their logs. A log has the variance ln(1 + cv²); ``as_printed`` takes his -ln(1 - cv²).
+
+    Example:
+        >>> round(lgdfit.downturn.witzany_lognormal(0.02, 0.01, 0.45, 0.1, correlation=0.15), 3)
+        0.558
     """
     of_pd, of_lgd = log_sd(pd_mean, pd_sd, as_printed), log_sd(lgd_mean, lgd_sd, as_printed)
     of_loss = np.sqrt(np.maximum(of_pd**2 + 2 * correlation * of_pd * of_lgd + of_lgd**2, 0))

@@ -4,11 +4,11 @@ import numpy as np
 
 from lgdfit.arguments import Array
 from lgdfit.errors import Note
-from lgdfit.estimate.maximise import Optimum, maximise
-from lgdfit.estimate.parameters import Estimate, Parameters
-from lgdfit.estimate.plan import Plan
-from lgdfit.estimate.problem import Problem
-from lgdfit.estimate.sides.density import Density
+from lgdfit.likelihood.maximise import Optimum, maximise
+from lgdfit.likelihood.parameters import Estimate, Parameters
+from lgdfit.likelihood.plan import Plan
+from lgdfit.likelihood.problem import Problem
+from lgdfit.likelihood.sides.density import Density
 
 STRAY_LGD, STRAY_Q, STRAY_PD = 0.03, 0.1, 0.2
 """How far a parametric likelihood may move an LGD figure, q, and pd in proportion."""

@@ -13,10 +13,10 @@ from scipy.special import ndtri
 
 from lgdfit.arguments import Array
 from lgdfit.errors import ParameterError
-from lgdfit.estimate.observations import Rates
-from lgdfit.estimate.parameters import Estimate, Parameters
-from lgdfit.estimate.plan import Plan
-from lgdfit.estimate.settings import LARGEST_LOADING, LARGEST_RHO
+from lgdfit.likelihood.observations import Rates
+from lgdfit.likelihood.parameters import Estimate, Parameters
+from lgdfit.likelihood.plan import Plan
+from lgdfit.likelihood.settings import LARGEST_LOADING, LARGEST_RHO
 from lgdfit.model.factor import bivariate_normal_cdf
 from lgdfit.model.families.registry import FAMILIES
 from lgdfit.model.steps import Steps

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from lgdfit.estimate.estimators import mle, moments, two_step
-from lgdfit.estimate.parameters import Estimate
-from lgdfit.estimate.plan import Plan
+from lgdfit.likelihood.parameters import Estimate
+from lgdfit.likelihood.plan import Plan
 
 ENGINES: dict[str, Callable[[Plan], Estimate]] = {
     "mle": mle.estimate,

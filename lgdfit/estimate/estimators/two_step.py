@@ -8,13 +8,13 @@ import numpy as np
 
 from lgdfit.errors import DataError
 from lgdfit.estimate.estimators.mle import corrected
-from lgdfit.estimate.likelihood import Likelihood
-from lgdfit.estimate.maximise import Optimum, maximise
-from lgdfit.estimate.parameters import Estimate
-from lgdfit.estimate.plan import Plan
-from lgdfit.estimate.problem import Problem
-from lgdfit.estimate.sides.base import Side
-from lgdfit.estimate.sides.shares import Exact
+from lgdfit.likelihood.integral import Likelihood
+from lgdfit.likelihood.maximise import Optimum, maximise
+from lgdfit.likelihood.parameters import Estimate
+from lgdfit.likelihood.plan import Plan
+from lgdfit.likelihood.problem import Problem
+from lgdfit.likelihood.sides.base import Side
+from lgdfit.likelihood.sides.shares import Exact
 
 
 def estimate(plan: Plan) -> Estimate:
@@ -24,7 +24,7 @@ def estimate(plan: Plan) -> Estimate:
             "The estimator two-step starts from default rates that vary, and this history has "
             "none. Give the cohorts, or use the estimator mle."
         )
-    absent = Side(len(default.observed))
+    absent: Side = Side(len(default.observed))
     alone = Problem(Likelihood(default, absent), {**held, "q": 0.0, "omega": 0.0})
     first = _solve(plan, alone)
     # With rho at 1/2 and pd at 1/2, a probit rate is the factor itself.

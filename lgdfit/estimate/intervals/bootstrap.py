@@ -10,11 +10,11 @@ from scipy.special import ndtr, ndtri
 from lgdfit.errors import DataError, Note
 from lgdfit.estimate.estimators.registry import ENGINES
 from lgdfit.estimate.intervals.no_defaults import empty_grades, upper_limits
-from lgdfit.estimate.parameters import Parameters
-from lgdfit.estimate.plan import Plan
 from lgdfit.estimate.quantities import all_values, limits_of
 from lgdfit.estimate.resimulate import resimulate
-from lgdfit.parallel import Progress, repeat
+from lgdfit.likelihood.parameters import Parameters
+from lgdfit.likelihood.plan import Plan
+from lgdfit.parallel import Run, repeat
 
 _FEW_PERIODS = 10
 
@@ -26,8 +26,7 @@ def bootstrap_limits(
     level: float,
     *,
     resamples: int,
-    jobs: int | None,
-    progress: Progress | None,
+    run: Run,
 ) -> tuple[dict[str, tuple[float, float]], int, list[Note]]:
     """The limits, the number of resamples that failed, and notes.
 
@@ -35,7 +34,7 @@ def bootstrap_limits(
     """
     task = partial(_refit, Plan(plan.data, plan.settings), truth)
     seed = plan.settings.seed
-    rows = repeat(task, resamples, seed=seed, jobs=jobs, progress=progress, label="Resampling")
+    rows = repeat(task, resamples, seed=seed, run=run, label="Resampling")
     table, failed = pd.DataFrame(rows, columns=list(estimates), dtype=float), rows.count({})
     known = {name: value for name, value in estimates.items() if not np.isnan(value)}
     limits = {

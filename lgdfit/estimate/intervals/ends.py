@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from lgdfit.estimate.maximise import maximise
-from lgdfit.estimate.plan import Plan
-from lgdfit.estimate.problem import Problem
+from lgdfit.likelihood.maximise import maximise
+from lgdfit.likelihood.plan import Plan
+from lgdfit.likelihood.problem import Problem
 
 
 def held_at(problem: Problem, name: str, value: float) -> Problem:
@@ -30,5 +30,7 @@ def deviance(plan: Plan, name: str, value: float) -> float:
 
 
 def ends_of(problem: Problem) -> list[tuple[str, float]]:
-    ends = [("rho", 0.0), ("omega", -1.0), ("omega", 1.0)] + [("q", 0.0)] * (not problem.signed)
+    ends = [("rho", 0.0), ("omega", -1.0), ("omega", 1.0)]
+    if not problem.signed:
+        ends.append(("q", 0.0))
     return [(name, value) for name, value in ends if name in problem.free]

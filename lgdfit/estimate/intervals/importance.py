@@ -10,12 +10,13 @@ from scipy.stats import qmc
 
 from lgdfit.arguments import Array
 from lgdfit.errors import DataError, Note
-from lgdfit.estimate.climb import climb
 from lgdfit.estimate.intervals.matching import Posterior
 from lgdfit.estimate.intervals.no_defaults import with_empty_grades
-from lgdfit.estimate.maximise import objective_of
-from lgdfit.estimate.parameters import Draws
-from lgdfit.estimate.plan import Plan
+from lgdfit.likelihood.climb import climb
+from lgdfit.likelihood.maximise import objective_of
+from lgdfit.likelihood.parameters import Draws
+from lgdfit.likelihood.plan import Plan
+from lgdfit.wording import option
 
 DRAWS = 2048
 _PILOT, _PILOT_ROUNDS = 256, 3
@@ -38,7 +39,7 @@ def draw(plan: Plan) -> Draws:
         return Draws(parameters)
     message = (
         f"The default intervals rest on only {effective:.0f} effective draws and may be too "
-        "narrow. Check them against profile intervals (--intervals profile)."
+        f"narrow. Check them against profile intervals ({option('intervals', 'profile')})."
     )
     return Draws(parameters, (Note("rough_intervals", message, serious=True),))
 

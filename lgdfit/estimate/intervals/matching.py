@@ -13,9 +13,9 @@ from functools import cached_property
 import numpy as np
 
 from lgdfit.arguments import Array
-from lgdfit.estimate.maximise import Optimum
-from lgdfit.estimate.problem import Problem, to_spread
-from lgdfit.estimate.settings import LARGEST_LOADING
+from lgdfit.likelihood.maximise import Optimum
+from lgdfit.likelihood.problem import Problem, to_spread
+from lgdfit.likelihood.settings import LARGEST_LOADING
 
 _LARGEST_SPREAD = float(to_spread(LARGEST_LOADING))
 

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.special import log_ndtr, logsumexp, ndtr
 
 from lgdfit.arguments import Array
-from lgdfit.estimate.parameters import Parameters
-from lgdfit.estimate.plan import Plan
+from lgdfit.likelihood.parameters import Parameters
+from lgdfit.likelihood.plan import Plan
 
 
 def empty_grades(plan: Plan) -> list[int]:

@@ -9,19 +9,19 @@ from scipy.special import ndtri
 from lgdfit.arguments import Array
 from lgdfit.estimate.intervals.ends import deviance, held_at
 from lgdfit.estimate.intervals.no_defaults import empty_grades, upper_limits
-from lgdfit.estimate.likelihood import NODES
-from lgdfit.estimate.maximise import maximise, search_objective
-from lgdfit.estimate.plan import Plan
 from lgdfit.estimate.quantities import all_values, figure_values, limits_of, parameter_values
-from lgdfit.estimate.settings import LARGEST_LOADING, LARGEST_RHO
+from lgdfit.likelihood.integral import NODES
+from lgdfit.likelihood.maximise import maximise, search_objective
+from lgdfit.likelihood.plan import Plan
+from lgdfit.likelihood.settings import LARGEST_LOADING, LARGEST_RHO
 from lgdfit.model.factor_model import FIGURES
-from lgdfit.parallel import Progress
+from lgdfit.parallel import Run
 
 _LEVEL_DRAWS = 1000
 
 
 def profile_limits(
-    plan: Plan, names: Iterable[str], level: float, progress: Progress | None = None
+    plan: Plan, names: Iterable[str], level: float, run: Run
 ) -> dict[str, tuple[float, float]]:
     """NaN is a limit that the search could not find."""
     z, wanted = float(ndtri(0.5 + level / 2)), list(names)
@@ -38,8 +38,7 @@ def profile_limits(
     for done, name in enumerate(wanted):
         if name not in found:
             found[name] = _limits(plan, name, z, np.array(starts), noise[name])
-        if progress:
-            progress("Profiling", done + 1, len(wanted))
+        run.tell("Profiling", done + 1, len(wanted))
     for grade in empty_grades(plan):
         found[plan.pd_names[grade]] = 0.0, upper_limits(plan, grade, np.array([0.5 + level / 2]))[0]
     return {name: found[name] for name in wanted}

@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 
 from lgdfit import plot_style as style
 from lgdfit.history.findings import THIN
+from lgdfit.phrases import percent
 from lgdfit.report.plots import marks
-from lgdfit.validation.phrases import percent
 
 _MASS_OFFSET, _BAR = 0.09, 0.044
 

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from lgdfit import plot_style as style
-from lgdfit.text import visible
+from lgdfit.wording import visible
 
 SHADE, PALE = "#ECEFF2", "#B9C4CF"
 _LONGEST_LABEL = 28

@@ -7,9 +7,9 @@ from matplotlib.ticker import MaxNLocator
 from scipy.special import ndtr, ndtri
 
 from lgdfit import plot_style as style
+from lgdfit.phrases import exact_percent, percent
 from lgdfit.report.plots import marks
 from lgdfit.report.plots.data import bin_centres, histogram
-from lgdfit.validation.phrases import exact_percent, percent
 
 _FACTORS = {
     "z": ("Default factor", style.BLUE, "o", "-"),

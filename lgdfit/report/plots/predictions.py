@@ -4,6 +4,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from lgdfit import plot_style as style
+from lgdfit.downturn.methods.model import MODEL
 from lgdfit.report.plots import marks
 
 
@@ -12,7 +13,7 @@ def backtest(figure: Figure, predictions: pd.DataFrame) -> None:
     sizes = marks.areas(predictions["weight"])
     realised = (predictions.index, predictions["realised"], sizes, style.INK)
     ax.scatter(*realised, alpha=0.5, linewidths=0, zorder=3, label="Realised")
-    lines = {"model": (style.BLUE, "s-"), "frye_jacobs": (style.RED, "^--")}
+    lines = {MODEL.name: (style.BLUE, "s-"), "frye_jacobs": (style.RED, "^--")}
     for name, (colour, marks_and_dashes) in lines.items():
         if name in years:
             ax.plot(years.index, years[name], marks_and_dashes, color=colour, ms=3, label=name)

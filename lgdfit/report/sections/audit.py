@@ -1,15 +1,17 @@
 """The section that lets a reader retrace the report: thresholds, inputs, settings and versions."""
 
 import platform
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import fields
 from importlib.metadata import version
-from typing import Any
 
 import pandas as pd
 
+from lgdfit.document.blocks import BY_ROW, Block, Column, Command, Heading, Table, Text
+from lgdfit.files import JsonObject, plain
 from lgdfit.history.history import Source
-from lgdfit.report.document import BY_ROW, Block, Column, Command, Heading, Table, Text
 from lgdfit.validation.study import Study
+from lgdfit.version import __version__
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "statsmodels", "matplotlib")
 _OF_BAYES = ("pymc", "pytensor", "nutpie", "arviz")
@@ -23,15 +25,13 @@ _FORMATS = {
 }
 
 
-def trail(
-    study: Study, inputs: Sequence[Source], settings: Mapping[str, Any], command: str
-) -> dict[str, Any]:
-    libraries = (*_LIBRARIES, *(_OF_BAYES if study.bayes else ()))
+def trail(study: Study, inputs: Sequence[Source], command: str) -> JsonObject:
+    libraries = (*_LIBRARIES, *(_OF_BAYES if study.settings.bayes else ()))
     return {
         "inputs": [{"role": s.role, "name": s.name, "sha256": s.sha256} for s in inputs],
-        "settings": dict(settings),
+        "settings": plain(_settings(study)),
         "versions": {
-            "lgdfit": version("lgdfit"),
+            "lgdfit": __version__,
             "python": platform.python_version(),
             **{name: version(name) for name in libraries},
         },
@@ -39,7 +39,27 @@ def trail(
     }
 
 
-def blocks(study: Study, audit: Mapping[str, Any]) -> Iterator[Block]:
+def _settings(study: Study) -> dict[str, object]:
+    """Every choice that bears on a figure, given or not. The macro table is among the inputs."""
+    own, compare = study.settings, study.settings.compare
+    fit = own.fit if study.comparison.fit is None else study.comparison.fit.settings
+    found: dict[str, object] = {"segment": study.history.segment_name}
+    found |= {"family": fit.family, "factors": fit.factors, "estimator": fit.estimator}
+    if fit.fixed:
+        found["fixed"] = fit.fixed
+    if fit.correct:
+        found["correct"] = True
+    for part in (compare, compare.eba):
+        names = [f.name for f in fields(part) if f.name not in ("intervals", "eba", "macro")]
+        found |= {name: getattr(part, name) for name in names}
+    return found | {
+        "resamples": own.resamples,
+        "bayes": own.bayes,
+        "initial_gauc": own.initial_gauc,
+    }
+
+
+def blocks(study: Study, audit: JsonObject) -> Iterator[Block]:
     yield _thresholds(study)
     yield Heading("Audit trail")
     columns = [
@@ -72,6 +92,8 @@ def blocks(study: Study, audit: Mapping[str, Any]) -> Iterator[Block]:
 def _written(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if isinstance(value, dict):
+        return " ".join(f"{name}={item}" for name, item in value.items())
     return " ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
 
 

@@ -3,17 +3,19 @@
 from collections.abc import Iterator
 from functools import partial
 
-from lgdfit.report.document import Block, Column, Heading, Plot, Table, Text
+from lgdfit.document.blocks import Block, Column, Heading, Plot, Table, Text
+from lgdfit.downturn.methods.model import MODEL
+from lgdfit.downturn.registry import HEADLINE
+from lgdfit.phrases import percent
 from lgdfit.report.plots import predictions as plots
 from lgdfit.report.sections.parts import METHOD, YEAR, optional
 from lgdfit.validation.backtesting import Backtest
-from lgdfit.validation.phrases import percent
 from lgdfit.validation.study import Study
 
 
 def blocks(study: Study) -> Iterator[Block]:
     yield from _rolling(study)
-    if study.saved_fit is not None:
+    if study.settings.saved_fit is not None:
         yield Heading("The saved fit on newer data")
         yield from _saved(study)
 
@@ -32,13 +34,13 @@ def _rolling(study: Study) -> Iterator[Block]:
 
 @optional("saved_fit", "The test of the saved fit")
 def _saved(study: Study) -> Iterator[Block]:
-    result, fit = study.saved_backtest, study.saved_fit
+    result, fit = study.saved_backtest, study.settings.saved_fit
     assert fit is not None
     said = (
         f"The saved fit rests on {fit.periods.index[0]} to {fit.periods.index[-1]}, and predicts "
         "the later years unchanged. At this report's confidence level its downturn LGD is "
-        f"{percent(fit.model().downturn_lgd(study.comparison.options.alpha)[0])}, against "
-        f"{percent(study.methods.loc['model', 'downturn_lgd'])} on the present history."
+        f"{percent(fit.model().downturn_lgd(study.settings.compare.alpha)[0])}, against "
+        f"{percent(study.methods.loc[HEADLINE, 'downturn_lgd'])} on the present history."
     )
     yield Text(said)
     yield from _results("saved_fit", result)
@@ -60,7 +62,7 @@ def _results(key: str, result: Backtest) -> Iterator[Block]:
         "that a method saves; below zero, the constant did better."
     )
     note = " ".join([note, *(n.message for n in result.notes)])
-    table = scores.assign(strong=scores["method"] == "model")
+    table = scores.assign(strong=scores["method"] == MODEL.name)
     yield Table(f"{key}_scores", "Scores out of time, best first", table, columns, note)
     columns = [
         YEAR,

@@ -5,8 +5,8 @@ from functools import partial
 
 import pandas as pd
 
+from lgdfit.document.blocks import BY_ROW, Block, Column, Plot, Table
 from lgdfit.errors import DataError
-from lgdfit.report.document import BY_ROW, Block, Column, Plot, Table
 from lgdfit.report.plots import model as plots
 from lgdfit.report.sections.parts import optional
 from lgdfit.validation import sensitivity
@@ -49,14 +49,14 @@ def _capital(study: Study) -> Iterator[Block]:
     ]
     note = (
         "Unexpected loss over one year: LGD times the stress default rate less PD, with obligors "
-        f"weighted alike. Basel's rho is that of the {comparison.options.asset_class} class. There "
-        "is no maturity adjustment, floor or scaling."
+        f"weighted alike. Basel's rho is that of the {comparison.settings.asset_class} class. "
+        "There is no maturity adjustment, floor or scaling."
     )
     yield Table("capital", "Capital as a share of exposure", table, columns, note)
 
 
 def _sensitivity(study: Study) -> Iterator[Block]:
-    model, alpha = study.fit.model(), study.comparison.options.alpha
+    model, alpha = study.fit.model(), study.settings.compare.alpha
     ends = sensitivity.at_interval_ends(model, alpha, study.parameters)
     curves = sensitivity.along_ranges(model, alpha, ends)
     own = study.headline["downturn_lgd"]

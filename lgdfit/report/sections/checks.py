@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from functools import partial
 
-from lgdfit.report.document import Block, Column, Plot, Table
+from lgdfit.document.blocks import Block, Column, Plot, Table
 from lgdfit.report.plots import model as plots
-from lgdfit.report.sections.calibration import MAIN
+from lgdfit.report.sections.fit import MAIN
 from lgdfit.report.sections.parts import YEAR, optional
 from lgdfit.validation.study import Study
 
@@ -36,7 +36,7 @@ def _link(study: Study) -> Iterator[Block]:
     ]
     note = "Here and below, a small p-value speaks against the hypothesis."
     if table["method"].fillna("").str.startswith("bootstrap").any():
-        note += f" The bootstrap's cannot be less than 1 in {study.resamples + 1:,}."
+        note += f" The bootstrap's cannot be less than 1 in {study.settings.resamples + 1:,}."
     yield Table(
         "link_tests",
         "Likelihood-ratio tests of the link between defaults and LGD",

@@ -6,17 +6,17 @@ from functools import partial
 
 import pandas as pd
 
+from lgdfit.document.blocks import Block, Column, Gap, Heading, Plot, Table, Text
 from lgdfit.errors import DataError
 from lgdfit.history.findings import THIN
 from lgdfit.history.history import History
-from lgdfit.history.wording import listed
-from lgdfit.report.document import Block, Column, Gap, Heading, Plot, Table, Text
 from lgdfit.report.plots import data as plots
 from lgdfit.report.sections.parts import SEGMENT, YEAR, notes_table, optional
 from lgdfit.validation import description
 from lgdfit.validation.estimates import WHOLE
 from lgdfit.validation.findings.data import downturn_depth, history_years
 from lgdfit.validation.study import Study
+from lgdfit.wording import listed
 
 BINS = [
     Column("from", "LGD from", "percent"),

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.figure import Figure
 
+from lgdfit.document.blocks import Block, Column, Heading, Plot, Table, Text
 from lgdfit.downturn.method import describe_kind
 from lgdfit.downturn.plots import plot_distributions, plot_forest
+from lgdfit.downturn.registry import HEADLINE
+from lgdfit.elgd.distributions import lgd_densities
 from lgdfit.errors import DataError
-from lgdfit.estimate.elgd_distributions import lgd_densities
-from lgdfit.report.document import Block, Column, Heading, Plot, Table, Text
+from lgdfit.phrases import against, exact_percent, percent
 from lgdfit.report.sections.parts import METHOD, interval, notes_table, optional
-from lgdfit.validation.phrases import against, exact_percent, percent
 from lgdfit.validation.study import Study
 
 _STEPS = {
@@ -80,16 +81,16 @@ def _distributions(study: Study) -> Iterator[Block]:
 
 
 def _methods(study: Study) -> Iterator[Block]:
-    alpha, table = study.comparison.options.alpha, study.methods.reset_index()
+    alpha, table = study.settings.compare.alpha, study.methods.reset_index()
     table["heading"] = [describe_kind(kind, alpha) for kind in table["kind"]]
-    table["strong"] = table["method"] == "model"
+    table["strong"] = table["method"] == HEADLINE
     yield Text(
         "The three groups answer different questions: what a model expects at the "
         f"{exact_percent(alpha)} stress, what the worst years seen have cost, and what a rule "
         "prescribes. They are not estimates of one quantity."
     )
     if len(ran := study.methods.dropna(subset="downturn_lgd")):
-        note = f"Lines are {exact_percent(study.comparison.options.level)} intervals."
+        note = f"Lines are {exact_percent(study.settings.compare.level)} intervals."
 
         def draw(figure: Figure) -> None:
             plot_forest(ran, figure.subplots(), alpha=alpha)
@@ -133,7 +134,7 @@ def _curves(study: Study) -> Iterator[Block]:
 
 @optional("eba_challengers", "The reference value and the fallback")
 def _challengers(study: Study) -> Iterator[Block]:
-    own, reference = study.methods.loc["model"], study.method("eba_reference")["downturn_lgd"]
+    own, reference = study.methods.loc[HEADLINE], study.method("eba_reference")["downturn_lgd"]
     first, second = study.comparison.outcomes["eba_reference"].parameters["years"]
     said = f"The reference value is {percent(reference)}, the mean LGD of {first} and {second}"
     if np.isfinite(own["downturn_lgd"]):

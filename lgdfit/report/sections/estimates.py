@@ -5,12 +5,12 @@ from functools import partial
 
 import pandas as pd
 
-from lgdfit.history.wording import counted
-from lgdfit.report.document import Block, Column, Plot, Table, Text
+from lgdfit.document.blocks import Block, Column, Plot, Table, Text
 from lgdfit.report.plots import predictions as plots
 from lgdfit.report.sections.parts import SEGMENT, YEAR, optional
 from lgdfit.validation.estimates import lgd_by, lgd_by_bucket
 from lgdfit.validation.study import Study
+from lgdfit.wording import counted
 
 _MEANS = [
     Column("n", "Facilities", "count"),

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from lgdfit.report.document import Block, Bullets, Heading, Text
+from lgdfit.document.blocks import Block, Bullets, Heading, Text
 
 _METHODS = (
     "Each year has a default factor Z and an LGD factor V, both standard normal, with correlation "

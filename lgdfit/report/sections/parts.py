@@ -5,9 +5,9 @@ from functools import wraps
 
 import pandas as pd
 
+from lgdfit.document.blocks import Block, Column, Gap, Table
 from lgdfit.errors import DataError, Note
-from lgdfit.report.document import Block, Column, Gap, Table
-from lgdfit.validation.phrases import exact_percent
+from lgdfit.phrases import exact_percent
 from lgdfit.validation.study import Study
 
 Part = Callable[[Study], Iterable[Block]]
@@ -34,7 +34,7 @@ def optional(key: str, title: str) -> Callable[[Part], Part]:
 
 
 def interval(study: Study, format: str = "percent") -> Column:
-    label = f"{exact_percent(study.comparison.options.level)} interval"
+    label = f"{exact_percent(study.settings.compare.level)} interval"
     return Column("lower", label, format, upper="upper")
 
 

@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from lgdfit.document.blocks import Block, Column, Plot, Table, Text
+from lgdfit.downturn.registry import HEADLINE
 from lgdfit.errors import Note
-from lgdfit.report.document import Block, Column, Plot, Table, Text
 from lgdfit.report.plots import model as plots
 from lgdfit.report.sections.data import loss_plot
 from lgdfit.report.sections.parts import METHOD, SEGMENT, YEAR, interval, notes_table, optional
-from lgdfit.validation.model_checks import estimates_of
 from lgdfit.validation.study import Study
 
 MOST_PICTURED, _MOST_SIDE_BY_SIDE, _MOST_IN_A_PLOT = 8, 6, 30
@@ -33,7 +33,7 @@ def blocks(study: Study) -> Iterator[Block]:
             if len(table) > _MOST_IN_A_PLOT
             else table
         )
-        pooled = study.comparison.table.loc["model", "downturn_lgd"]
+        pooled = study.comparison.table.loc[HEADLINE, "downturn_lgd"]
         draw = partial(plots.segments, table=shown, pooled=pooled)
         note = "" if len(shown) == len(table) else f"The {len(shown)} largest segments."
         yield Plot("segments", "Downturn LGD by segment", draw, note, 0.75 + 0.27 * len(shown))
@@ -53,8 +53,8 @@ def blocks(study: Study) -> Iterator[Block]:
 
 
 def _row(name: str, part: Study) -> dict[str, object]:
-    fit, own = part.comparison.fit, part.comparison.table.loc["model"]
-    fitted = pd.Series(dtype=float) if fit is None else estimates_of(fit)
+    fit, own = part.comparison.fit, part.comparison.table.loc[HEADLINE]
+    fitted = pd.Series(dtype=float) if fit is None else fit.solution.estimates
     return {
         "segment": name,
         "n_lgd": part.history.periods["n_lgd"].sum() or np.nan,
@@ -98,7 +98,8 @@ def _methods(study: Study) -> Iterator[Block]:
         part.comparison.eba.downturn_lgd for part in study.segments.values()
     ]
     columns = [Column(key, name, "percent") for key, name in zip(wide, tables, strict=True)]
-    wide = wide.dropna(how="all").reset_index().eval("strong = method == 'model'")
+    wide = wide.dropna(how="all").reset_index()
+    wide["strong"] = wide["method"] == HEADLINE
     if len(tables) <= _MOST_SIDE_BY_SIDE:
         title = "Downturn LGD by method and segment"
         yield Table("methods_by_segment", title, wide, [METHOD, *columns], exported=False)

@@ -7,13 +7,14 @@ from pathlib import PureWindowsPath
 import numpy as np
 import pandas as pd
 
+from lgdfit.document.blocks import BY_ROW, Column, KeyFigure, Plot, Table
+from lgdfit.downturn.registry import HEADLINE
 from lgdfit.errors import DataError
 from lgdfit.history.history import History
-from lgdfit.history.wording import counted, listed
-from lgdfit.report.document import BY_ROW, Column, KeyFigure, Plot, Table
+from lgdfit.phrases import UNKNOWN, between, exact_percent, number, percent, rate
 from lgdfit.report.plots import summary as plots
-from lgdfit.validation.phrases import UNKNOWN, between, exact_percent, number, percent, rate
 from lgdfit.validation.study import Study
+from lgdfit.wording import counted, listed
 
 _ROWS = {
     "downturn_lgd": ("Downturn LGD", "percent"),
@@ -64,7 +65,7 @@ def _stress_figures(study: Study) -> pd.Series:
 def values(study: Study) -> pd.Series:
     table, stress = study.comparison.table, _stress_figures(study)
     found = {
-        **table.loc["model", ["downturn_lgd", "lower", "upper", "long_run_lgd", "add_on"]],
+        **table.loc[HEADLINE, ["downturn_lgd", "lower", "upper", "long_run_lgd", "add_on"]],
         "lowest_method": stress.min(),
         "highest_method": stress.max(),
         **table.loc[["eba_reference", "eba_fallback"], "downturn_lgd"],
@@ -83,7 +84,7 @@ def table(study: Study) -> Table:
 
 
 def key_figures(study: Study) -> list[KeyFigure]:
-    found, level = values(study), exact_percent(study.comparison.options.level)
+    found, level = values(study), exact_percent(study.settings.compare.level)
     if study.history.periods["mean_lgd"].isna().all() and np.isfinite(found["basel_rho"]):
         return [KeyFigure("Downturn LGD", UNKNOWN, "Not available"), *_default_side(study)]
     counted_defaults = study.history.periods[["n_lgd", "defaults"]].notna().any(axis=None)
@@ -115,9 +116,9 @@ def key_figures(study: Study) -> list[KeyFigure]:
 
 
 def scale(study: Study) -> Plot | None:
-    if "model" not in (stress := _stress_figures(study)):
+    if HEADLINE not in (stress := _stress_figures(study)):
         return None
-    draw = partial(plots.scale, summary=values(study), others=stress.drop("model"))
+    draw = partial(plots.scale, summary=values(study), others=stress.drop(HEADLINE))
     return Plot("scale", "The downturn LGD beside other methods and benchmarks", draw, height=0.9)
 
 
@@ -136,7 +137,7 @@ def _default_side(study: Study) -> list[KeyFigure]:
 
 
 def _stress(study: Study) -> str:
-    return f"At {exact_percent(study.comparison.options.alpha)} confidence"
+    return f"At {exact_percent(study.settings.compare.alpha)} confidence"
 
 
 def remark(study: Study) -> str:
@@ -144,7 +145,7 @@ def remark(study: Study) -> str:
         _ = study.headline
     except DataError as error:
         return f"There is no downturn LGD. {error}"
-    alpha = study.comparison.options.alpha
+    alpha = study.settings.compare.alpha
     said = (
         f"The downturn LGD is the fitted model's, at {exact_percent(alpha)} confidence and before "
         "any margin. Differences are taken before rounding."

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from lgdfit.errors import DataError
-from lgdfit.estimate.averages import lgd_window
-from lgdfit.history.wording import counted
+from lgdfit.phrases import number, p_equals, percent, rate
 from lgdfit.validation.description import mean_lgds, worst_year
-from lgdfit.validation.findings.finding import Verdict, at_most_amber, check, worst
-from lgdfit.validation.phrases import number, p_equals, percent, rate
+from lgdfit.validation.findings.check import Verdict, at_most_amber, check, worst
 from lgdfit.validation.study import Study
+from lgdfit.wording import counted
+from lgdfit.yearly.averages import lgd_window
 
 _DOUBTS_QUOTED = 2
 _CHANCE = 0.05

@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from lgdfit.downturn.methods.model import MODEL
+from lgdfit.downturn.registry import HEADLINE
 from lgdfit.errors import DataError
-from lgdfit.history.wording import counted, listed
+from lgdfit.phrases import against, between, percent, points
 from lgdfit.validation.backtesting import CONSTANT, Backtest
-from lgdfit.validation.findings.finding import Verdict, check
-from lgdfit.validation.phrases import against, between, percent, points
+from lgdfit.validation.findings.check import Verdict, check
 from lgdfit.validation.study import Study
+from lgdfit.wording import counted, listed
 
 
 @check("downturn", "the downturn LGD")
@@ -54,7 +56,7 @@ def elgd_bias(study: Study) -> Verdict:
 
 @check("downturn", "agreement between methods")
 def method_gap(study: Study) -> Verdict:
-    own, methods = study.headline["downturn_lgd"], study.methods.drop("model")
+    own, methods = study.headline["downturn_lgd"], study.methods.drop(HEADLINE)
     others = methods.loc[methods["kind"] == "stress", "downturn_lgd"].dropna()
     if others.empty:
         raise DataError("No other stress method applies to this history.")
@@ -70,7 +72,7 @@ def method_gap(study: Study) -> Verdict:
 
 @check("downturn", "the EBA reference value")
 def reference_gap(study: Study) -> Verdict:
-    own, reference = (study.method(name)["downturn_lgd"] for name in ("model", "eba_reference"))
+    own, reference = (study.method(name)["downturn_lgd"] for name in (HEADLINE, "eba_reference"))
     outcome = study.comparison.outcomes["eba_reference"]
     first, second = outcome.parameters["years"]
     thin = any(note.code == "thin_year" for note in outcome.notes)
@@ -90,7 +92,7 @@ def segment_gap(study: Study) -> Verdict | None:
         return None
     pooled = study.headline["downturn_lgd"]
     figures = {
-        n: s.comparison.table.loc["model", "downturn_lgd"] for n, s in study.segments.items()
+        n: s.comparison.table.loc[HEADLINE, "downturn_lgd"] for n, s in study.segments.items()
     }
     known = {name: figure for name, figure in figures.items() if np.isfinite(figure)}
     lacking = f"There is no downturn LGD for {listed(n for n in figures if n not in known)}."
@@ -130,7 +132,7 @@ def segment_fits(study: Study) -> Verdict | None:
 
 
 def _shortfall(study: Study, result: Backtest, subject: str, action: str) -> Verdict:
-    score, years = result.scores.loc["model"], result.predictions.index
+    score, years = result.scores.loc[MODEL.name], result.predictions.index
     span = str(years[0]) if len(years) == 1 else f"{years[0]} to {years[-1]}"
     return Verdict(
         study.thresholds["backtest_shortfall"].rate(score["shortfall"]),
@@ -151,7 +153,7 @@ def backtest_shortfall(study: Study) -> Verdict:
 @check("backtest", "the model's skill against a constant LGD")
 def backtest_skill(study: Study) -> Verdict:
     scores = study.backtest.scores
-    model = scores.loc["model"]
+    model = scores.loc[MODEL.name]
     rating = study.thresholds["backtest_skill"].rate(model["skill"])
     return Verdict(
         rating,
@@ -165,6 +167,6 @@ def backtest_skill(study: Study) -> Verdict:
 
 @check("backtest", "the saved fit")
 def saved_fit(study: Study) -> Verdict | None:
-    if study.saved_fit is None:
+    if study.settings.saved_fit is None:
         return None
     return _shortfall(study, study.saved_backtest, "The saved fit", "Recalibrate on all the years.")

@@ -4,25 +4,18 @@ import numpy as np
 import pandas as pd
 
 from lgdfit.errors import DataError
-from lgdfit.history.wording import listed
-from lgdfit.validation.findings.finding import Verdict, check, rate_least, worst
-from lgdfit.validation.phrases import (
-    against,
-    between,
-    exact_percent,
-    number,
-    p_equals,
-    percent,
-    points,
-)
+from lgdfit.findings import Rating
+from lgdfit.phrases import against, between, exact_percent, number, p_equals, percent, points
+from lgdfit.validation.findings.check import Verdict, check, rate_least, worst
 from lgdfit.validation.study import Study
-from lgdfit.validation.thresholds import Rating
+from lgdfit.wording import listed, option
 
 
 @check("calibration", "the health of the fit")
 def fit_health(study: Study) -> Verdict:
     fit = study.fit
     doubts = list(dict.fromkeys(note.message for note in study.fit_notes if note.serious))
+    one = option("factors", 1)
     return Verdict(
         "red" if not fit.converged else "amber" if doubts else "green",
         "The fit converged without a warning.",
@@ -30,7 +23,7 @@ def fit_health(study: Study) -> Verdict:
         " ".join(doubts) or f"Estimator {fit.settings.estimator}, on {len(fit.periods)} years.",
         "Resolve the warning, or record why the figures stand despite it."
         if fit.converged
-        else "Do not use the figures. Check the data, then try one factor (--factors 1).",
+        else f"Do not use the figures. Check the data, then try one factor ({one}).",
     )
 
 
@@ -63,7 +56,7 @@ def precision(study: Study) -> Verdict:
         study.thresholds["precision"].rate(room),
         "The history fixes the downturn LGD closely enough.",
         "The downturn LGD is uncertain, and could be much higher than estimated.",
-        f"Its {exact_percent(study.comparison.options.level)} interval is "
+        f"Its {exact_percent(study.settings.compare.level)} interval is "
         f"{between(headline['lower'], headline['upper'])}, reaching {points(room)} above the "
         "estimate.",
         "Cover this with a category C margin, or lengthen the history.",
@@ -98,7 +91,7 @@ def basel_rho(study: Study) -> Verdict:
         "Defaults cluster more than the Basel formula assumes, so it may understate capital.",
         f"The fitted rho is {number(rho['estimate'], 3)}"
         f"{interval if np.isfinite(rho['lower']) else ''}, and Basel's for the "
-        f"{study.comparison.options.asset_class} class is {number(basel, 3)}.",
+        f"{study.settings.compare.asset_class} class is {number(basel, 3)}.",
         "Check the asset class, and use the fitted rho for economic capital.",
     )
 
@@ -169,8 +162,8 @@ def autocorrelation(study: Study) -> Verdict:
 
 @check("checks", "the shape of the LGD family")
 def family_shape(study: Study) -> Verdict | None:
-    family = study.options.get("family")
-    if family in (None, "empirical") or study.history.loans is None:
+    family = study.settings.fit.family
+    if family == "empirical" or study.history.loans is None:
         return None
     if family not in study.family_fit.index:
         raise DataError(f"There is no test of the {family} family's shape.")

@@ -1,7 +1,7 @@
 """The checks, and the order in which a reader meets their findings."""
 
+from lgdfit.findings import RATINGS, Finding
 from lgdfit.validation.findings import data, downturn, estimates, model
-from lgdfit.validation.findings.finding import RATINGS, Finding
 from lgdfit.validation.study import Study
 
 # Within a colour: first what undermines every figure, then the headline, then the rest.

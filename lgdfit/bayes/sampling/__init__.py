@@ -1,0 +1,1 @@
+"""Running NUTS on a model, and judging its chains."""

@@ -1,0 +1,1 @@
+"""The supervisory figure: downturn periods, their impact, floors and margins."""

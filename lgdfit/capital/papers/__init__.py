@@ -1,0 +1,1 @@
+"""The published studies of capital, and of the definition of default."""

@@ -1,0 +1,1 @@
+"""The simulated loss distribution of a finite portfolio."""

@@ -1,0 +1,230 @@
+"""``lgdfit compare``: every downturn method on one history."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import pandas as pd
+import typer
+
+from lgdfit.arguments import LEVEL, SEED
+from lgdfit.calibration.settings import SIGNIFICANCE
+from lgdfit.cli.compare_options import (
+    AssetClass,
+    DownturnYears,
+    Macro,
+    MocA,
+    MocB,
+    PortfolioSize,
+    described,
+    whole_numbers,
+)
+from lgdfit.cli.history_input import takes_history
+from lgdfit.cli.model_options import Correct, Fix, held
+from lgdfit.cli.options import Json, Level, NoIntervals, Seed
+from lgdfit.cli.terminal import (
+    NOT_CONVERGED,
+    percent,
+    show_failures,
+    show_json,
+    show_notes,
+    show_table,
+    show_text,
+    span,
+)
+from lgdfit.downturn.comparing import compare_in_full
+from lgdfit.downturn.comparison import Comparison
+from lgdfit.downturn.method import describe_kind
+from lgdfit.errors import DataError, Note, ParameterError, messages
+from lgdfit.estimate.fit import load_fit
+from lgdfit.files import check_output, whole_file
+from lgdfit.history.history import History
+
+_PICTURES = (".png", ".svg", ".pdf")
+
+
+@takes_history
+def run(
+    history: History,
+    method: Annotated[
+        list[str] | None, described("Show only this; may be repeated.", "NAME")
+    ] = None,
+    by_segment: Annotated[
+        bool, described("Also compare in each segment.", None, "--by-segment")
+    ] = False,
+    fit: Annotated[
+        Path | None, described("A saved fit of HISTORY, in place of a new one.", "FILE")
+    ] = None,
+    family: Annotated[
+        str | None, described("LGD family of the fit, as in 'lgdfit fit'.", "NAME")
+    ] = None,
+    factors: Annotated[int | None, described("Factors of the fit: 1 or 2.", "N")] = None,
+    estimator: Annotated[
+        str | None, described("Estimator of the fit, such as bayes.", "NAME")
+    ] = None,
+    alpha: Annotated[
+        float | None, described("Confidence of the stress: the fit's, or 0.999.")
+    ] = None,
+    fix: Fix = None,
+    correct: Correct = False,
+    level: Level = LEVEL,
+    no_intervals: NoIntervals = False,
+    asset_class: AssetClass = "corporate",
+    gamma: Annotated[float, described("Pykhtin's loading on the borrower's own shock.")] = 0.0,
+    portfolio_size: PortfolioSize = None,
+    weight_by_exposure: Annotated[
+        bool, described("Weight Schmit's portfolios by ead.", None, "--weight-by-exposure")
+    ] = False,
+    loss_rate: Annotated[
+        bool, described("Also bootstrap the whole book's loss rate.", None, "--loss-rate")
+    ] = False,
+    downturn_years: DownturnYears = None,
+    macro: Macro = None,
+    lags: Annotated[str, described("Years by which LGD may follow the economy.", "LIST")] = "0,1,2",
+    significance: Annotated[float, described("For the link to an economic series.")] = SIGNIFICANCE,
+    moc_a: MocA = 0.0,
+    moc_b: MocB = 0.0,
+    plot: Annotated[
+        Path | None, described("Draw the figures and curves: PNG, SVG or PDF.", "FILE")
+    ] = None,
+    seed: Seed = SEED,
+    json: Json = False,
+) -> None:
+    """Give each method's downturn LGD and capital, the estimates of ELGD, and the EBA's figure."""
+    inputs = [fit, macro, *(source.path for source in history.sources)]
+    if plot is not None and check_output(plot, inputs).suffix.lower() not in _PICTURES:
+        raise ParameterError(f"--plot writes {', '.join(_PICTURES)} files, not {plot.name}.")
+    result = compare_in_full(
+        history,
+        fit=None if fit is None else load_fit(fit),
+        methods=method or None,
+        by_segment=by_segment,
+        family=family, factors=factors, estimator=estimator,
+        fixed=held(fix) or None, correct=correct or None,
+        alpha=alpha, level=level, intervals=not no_intervals, seed=seed,
+        asset_class=asset_class, gamma=gamma,
+        portfolio_size=portfolio_size, weight_by_exposure=weight_by_exposure, loss_rate=loss_rate,
+        downturn_years=whole_numbers(downturn_years, "--downturn-years"),
+        macro=macro, lags=whole_numbers(lags, "--lags"), significance=significance,
+        moc_a=moc_a, moc_b=moc_b,
+    )  # fmt: skip
+    if plot is not None:
+        with whole_file(plot, inputs) as scratch:
+            _draw(result, scratch)
+    (_show_json if json else _show_tables)(result)
+    if any(c.fit is not None and not c.fit.converged for c in (result, *result.segments.values())):
+        raise typer.Exit(NOT_CONVERGED)
+
+
+def _draw(result: Comparison, path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure((14, 6.5), layout="constrained")
+    left, right = figure.subplots(1, 2)
+    result.plot(left)
+    try:
+        result.plot_curves(right)
+    except DataError as error:
+        right.set_axis_off()
+        right.text(0.5, 0.5, str(error), ha="center")
+    figure.savefig(path, dpi=120)
+
+
+def _show_json(result: Comparison) -> None:
+    settings = result.settings
+    content = {"alpha": settings.alpha, "level": settings.level, **_content(result)}
+    content["segments"] = {name: _content(part) for name, part in result.segments.items()}
+    show_json(content, messages(_all_notes(result)))
+
+
+def _all_notes(result: Comparison) -> list[Note]:
+    """With those of the figure to submit, and of each segment's where they differ."""
+    whole = result.eba.notes
+    led = [("To submit", note) for note in whole]
+    for name, part in result.segments.items():
+        led += [(f"To submit for {name}", note) for note in part.eba.notes if note not in whole]
+    return [*result.notes, *(replace(n, message=f"{lead}: {n.message}") for lead, n in led)]
+
+
+def _content(result: Comparison) -> dict[str, object]:
+    methods = result.table.drop(columns="long_run_lgd").to_dict("index")
+    for name, outcome in result.outcomes.items():
+        methods[name] |= {
+            "parameters": outcome.parameters,
+            "figures": outcome.figures,
+            "details": outcome.details,
+            "warnings": messages(outcome.notes),
+        }
+    eba = result.eba
+    return {
+        "converged": None if result.fit is None else result.fit.converged,
+        "long_run_lgd": result.long_run_lgd,
+        "methods": methods,
+        "elgd": result.elgd["estimate"],
+        "elgd_intervals": result.elgd[["lower", "upper", "reason"]].to_dict("index"),
+        "eba": {
+            "downturn_lgd": eba.downturn_lgd,
+            "approach": eba.approach,
+            "steps": eba.steps,
+            "reason": eba.reason,
+            "warnings": messages(eba.notes),
+        },
+    }
+
+
+def _show_tables(result: Comparison) -> None:
+    show_failures(result.notes)
+    _show_methods(result, "")
+    settings, elgd, eba = result.settings, result.elgd, result.eba
+    ran = result.table["reason"].isna()
+    _show_words("What sets each apart", "Assumption", result.table.loc[ran, "assumption"])
+    _show_words("Methods that do not apply", "Reason", result.table.loc[~ran, "reason"])
+    rows = [
+        [name, percent(row.estimate), span(row.lower, row.upper), what]
+        for (name, row), what in zip(
+            elgd.iterrows(), elgd["reason"].fillna(elgd["description"]), strict=True
+        )
+    ]
+    header = ["Estimator", "ELGD", f"{100 * settings.level:g}% interval", "What it is"]
+    show_table("Expected LGD", header, rows, words=(0, 3))
+    if eba.reason is None:
+        steps = ([step, percent(value), basis] for step, value, basis in eba.steps.to_numpy())
+        title = f"The figure to submit under EBA/GL/2019/03, by {eba.approach}"
+        show_table(title, ["Step", "Value", "Basis"], steps, words=(0, 2))
+    else:
+        show_text(f"There is no figure to submit. {eba.reason}\n")
+    for name, part in result.segments.items():
+        _show_methods(part, f" of {name}")
+        reasons = part.table.loc[ran, "reason"].dropna()
+        _show_words(f"Methods that do not apply to {name}", "Reason", reasons)
+        if part.eba.reason is None:
+            figure = percent(part.eba.downturn_lgd)
+            show_text(f"To submit for {name}, by {part.eba.approach}: {figure}\n")
+        else:
+            show_text(f"There is no figure to submit for {name}. {part.eba.reason}\n")
+    show_notes(_all_notes(result))
+
+
+def _show_methods(result: Comparison, whose: str) -> None:
+    settings, rows = result.settings, []
+    for kind, group in result.table.groupby("kind", sort=False):
+        rows.append([describe_kind(kind, settings.alpha)])
+        for name, row in group.iterrows():
+            add_on = "-" if pd.isna(row.add_on) else f"{100 * row.add_on:+.1f}"
+            capital = (percent(row.capital_fitted_rho, 2), percent(row.capital_basel_rho, 2))
+            figure = percent(row.downturn_lgd), span(row.lower, row.upper)
+            rows.append([f"  {name}", *figure, add_on, *capital])
+    interval = f"{100 * settings.level:g}% interval"
+    against = f", against a long-run LGD of {percent(result.long_run_lgd)}"
+    show_table(
+        f"Downturn LGD{whose}{'' if pd.isna(result.long_run_lgd) else against}",
+        ["Method", "LGD", interval, "Add-on,\npoints", "Capital,\nown rho", "Capital,\nBasel's"],
+        rows,
+    )
+
+
+def _show_words(title: str, what: str, texts: pd.Series) -> None:
+    """Methods with the same text share a row."""
+    if len(texts):
+        rows = ([", ".join(group.index), text] for text, group in texts.groupby(texts, sort=False))
+        show_table(title, ["Method", what], rows, words=(0, 1))

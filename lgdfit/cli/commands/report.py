@@ -1,0 +1,158 @@
+"""``lgdfit report``: the validation report of a history."""
+
+import os
+import shlex
+import subprocess
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lgdfit.arguments import ALPHA, LEVEL, SEED
+from lgdfit.cli.compare_options import (
+    AssetClass,
+    DownturnYears,
+    Macro,
+    MocA,
+    MocB,
+    PortfolioSize,
+    whole_numbers,
+)
+from lgdfit.cli.history_input import takes_history
+from lgdfit.cli.model_options import Correct, Factors, Family, Fix, held
+from lgdfit.cli.options import Alpha, Jobs, Json, Level, Seed
+from lgdfit.cli.terminal import (
+    NOT_CONVERGED,
+    percent,
+    progress_bar,
+    show_json,
+    show_table,
+    show_text,
+)
+from lgdfit.errors import messages
+from lgdfit.estimate.checks.hypotheses import TEST_RESAMPLES
+from lgdfit.findings import RATINGS
+from lgdfit.history.history import History
+from lgdfit.parallel import Run
+from lgdfit.report.settings import ReportOptions, report_settings
+from lgdfit.report.writing import Report, as_json, produce
+
+DEFAULT_OUTPUT = Path("report.html")
+_INPUTS = ("history", "cohorts", "example")
+_OF_THE_RUN = ("output", "json", "jobs")
+
+Outputs = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--output", "-o", metavar="FILE", help="An .html, .xlsx or .json file; may be repeated."
+    ),
+]
+Title = Annotated[str | None, typer.Option(metavar="TEXT", help="The report's heading.")]
+Thresholds = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Limits of the findings, in TOML.")
+]
+SavedFit = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A saved fit to test on the later years.")
+]
+Bayes = Annotated[bool, typer.Option("--bayes", help="Add the Bayesian fit.")]
+Estimator = Annotated[str, typer.Option(metavar="NAME", help="Estimator, as in 'lgdfit fit'.")]
+InitialGauc = Annotated[
+    float | None, typer.Option(help="Generalised AUC at the LGD model's initial validation.")
+]
+Resamples = Annotated[int, typer.Option(metavar="N", help="For the bootstrap test of q = 0.")]
+LoanIds = Annotated[bool, typer.Option("--loan-ids", help="List the largest losses by id.")]
+
+
+@takes_history
+def run(
+    history: History,
+    context: typer.Context,
+    output: Outputs = None,
+    title: Title = None,
+    thresholds: Thresholds = None,
+    fit: SavedFit = None,
+    bayes: Bayes = False,
+    family: Family = "empirical",
+    factors: Factors = 2,
+    estimator: Estimator = "mle",
+    fix: Fix = None,
+    correct: Correct = False,
+    alpha: Alpha = ALPHA,
+    level: Level = LEVEL,
+    asset_class: AssetClass = "corporate",
+    downturn_years: DownturnYears = None,
+    macro: Macro = None,
+    moc_a: MocA = 0.0,
+    moc_b: MocB = 0.0,
+    portfolio_size: PortfolioSize = None,
+    initial_gauc: InitialGauc = None,
+    loan_ids: LoanIds = False,
+    resamples: Resamples = TEST_RESAMPLES,
+    seed: Seed = SEED,
+    jobs: Jobs = 1,
+    json: Json = False,
+) -> None:
+    """Write the validation report: one page that needs no network, a workbook, or JSON.
+
+    Without -o it writes report.html, or with --json nothing.
+    """
+    paths = output or ([] if json else [DEFAULT_OUTPUT])
+    years = whole_numbers(downturn_years, "--downturn-years")
+    options = ReportOptions(
+        family=family, factors=factors, estimator=estimator, fixed=held(fix), correct=correct,
+        alpha=alpha, level=level, seed=seed, asset_class=asset_class, downturn_years=years,
+        macro=macro, moc_a=moc_a, moc_b=moc_b, portfolio_size=portfolio_size,
+        title=title, thresholds=thresholds, fit=fit, bayes=bayes, initial_gauc=initial_gauc,
+        loan_ids=loan_ids, resamples=resamples,
+    )  # fmt: skip
+    settings = replace(report_settings(options, history.segment_name), call=_command(context))
+    with progress_bar() as progress:
+        report = produce(history, paths, settings, Run(jobs, progress))
+    if json:
+        show_json(as_json(report), messages(report.notes))
+    else:
+        _show(report, level, paths)
+    if report.converged is False:
+        raise typer.Exit(NOT_CONVERGED)
+
+
+def _command(context: typer.Context) -> str:
+    """This command, without what leaves the figures as they are, and with its seed."""
+    words = ["lgdfit", "report"]
+    for parameter in sorted(context.command.params, key=lambda p: p.name not in _INPUTS):
+        name = parameter.name or ""
+        value = context.params[name]
+        if name in _OF_THE_RUN or (value == parameter.default and name != "seed"):
+            continue
+        flag = [parameter.opts[0]] if parameter.opts[0].startswith("-") else []
+        for item in value if isinstance(value, list | tuple) else [value]:
+            words += flag if item is True else [*flag, str(item)]
+    join = subprocess.list2cmdline if os.name == "nt" else shlex.join
+    return join([*words, "-o", str(DEFAULT_OUTPUT)])
+
+
+def _show(report: Report, level: float, paths: list[Path]) -> None:
+    summary, findings = report.summary, report.findings
+    if summary.notna()["downturn_lgd"]:
+        show_text(
+            f"Downturn LGD {percent(summary['downturn_lgd'])} ({100 * level:g}% interval "
+            f"{percent(summary['lower'])} to {percent(summary['upper'])}); "
+            f"long-run LGD {percent(summary['long_run_lgd'])}\n",
+            "bold",
+        )
+    else:
+        show_text(f"No downturn LGD. {findings.loc['precision', 'evidence']}\n", "bold")
+    counts = findings["rating"].value_counts()
+    tally = ", ".join(f"{counts.get(key, 0)} {word.lower()}" for key, word in RATINGS.items())
+    raised = findings[findings["rating"].isin(["red", "amber"])]
+    if raised.empty:
+        show_text(f"Findings: {tally}")
+    else:
+        rows = (
+            [RATINGS[row.rating], f"{row.statement} {row.evidence}"] for row in raised.itertuples()
+        )
+        show_table(f"Findings: {tally}", ["Rating", "Finding"], rows, words=(0, 1))
+    if any(note.code == "simulated" for note in report.notes):
+        show_text("The data are simulated.")
+    show_text(f"Wrote {', '.join(map(str, paths))}")

@@ -1,0 +1,40 @@
+"""The options of the downturn methods, which several commands share."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lgdfit.errors import ParameterError
+
+
+def described(text: str, metavar: str | None = None, *names: str) -> object:
+    return typer.Option(*names, help=text, metavar=metavar)
+
+
+DownturnYears = Annotated[str | None, described("Such as 2001,2008-2009; for the EBA.", "YEARS")]
+Macro = Annotated[Path | None, described("A column per economic series, and year.", "FILE")]
+MocA = Annotated[float, described("Margin of conservatism A, as a fraction.")]
+MocB = Annotated[float, described("Margin of conservatism B, as a fraction.")]
+AssetClass = Annotated[str, described("The class whose Basel correlation gives capital.", "NAME")]
+PortfolioSize = Annotated[
+    int | None, described("Defaults in Schmit's portfolios; the yearly mean if not given.", "N")
+]
+
+
+def whole_numbers(text: str | None, option: str) -> list[int] | None:
+    """A list such as 2001,2008-2009."""
+    if text is None:
+        return None
+    numbers: list[int] = []
+    for part in text.split(","):
+        match = re.fullmatch(r"\s*(-?\d{1,4})\s*(?:[-:]\s*(\d{1,4}))?\s*", part)
+        run = range(int(match[1]), int(match[2] or match[1]) + 1) if match else ()
+        if not run:
+            raise ParameterError(
+                f"{option} takes whole numbers and rising ranges, with commas between them, "
+                f"not {part!r}."
+            )
+        numbers += run
+    return numbers

@@ -1,0 +1,1 @@
+"""A file per format: each turns a Document into bytes."""

@@ -1,0 +1,114 @@
+"""The report's figures as an Excel workbook: a sheet for each table, unrounded."""
+
+import io
+import math
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from numbers import Real
+
+import pandas as pd
+import xlsxwriter
+from xlsxwriter.format import Format
+from xlsxwriter.worksheet import Worksheet
+
+from lgdfit.document.blocks import Column, Document, Gap, Table
+from lgdfit.findings import RATINGS
+from lgdfit.parallel import Run
+from lgdfit.wording import visible
+
+_NAVY = "#12395B"
+_HEADER_ROW = 3
+_WIDEST = 70
+_LONGEST_CELL = 32_767
+# A workbook records when it was made, and the same input must give the same file.
+_CREATED = datetime(2000, 1, 1)
+
+
+def write(document: Document, run: Run) -> bytes:
+    content = io.BytesIO()
+    listed = [("Summary", document.summary), ("Summary", _findings(document))]
+    listed += [(section.title, table) for section, table in document.exported()]
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+        book.set_properties({"title": visible(document.title)[:255], "created": _CREATED})
+        writer = _Writer(book)
+        contents = writer.table(_contents(document, listed))
+        link = writer.style(font_color="#00629B", underline=1)
+        for row, (_, table) in enumerate(listed, _HEADER_ROW + 1):
+            contents.write_url(row, 0, f"internal:'{table.key}'!A1", link, table.key)
+            writer.table(table)
+    return content.getvalue()
+
+
+def _findings(document: Document) -> Table:
+    frame = pd.DataFrame(document.findings)
+    columns = [
+        Column("rating", "Rating"),
+        Column("code", "Check"),
+        Column("statement", "Finding"),
+        Column("evidence", "Evidence"),
+        Column("action", "To do"),
+    ]
+    return Table("findings", "Findings", frame.assign(rating=frame["rating"].map(RATINGS)), columns)
+
+
+def _contents(document: Document, listed: Sequence[tuple[str, Table]]) -> Table:
+    rows: list[tuple[str | None, ...]] = [(table.key, part, table.title) for part, table in listed]
+    rows += [
+        (None, section.title, f"{gap.title}: not available. {gap.reason}")
+        for section, gap in document.blocks(Gap)
+    ]
+    columns = [Column("sheet", "Sheet"), Column("section", "Section"), Column("table", "Table")]
+    frame = pd.DataFrame(rows, columns=[column.key for column in columns])
+    facts = [*(["Simulated data"] if document.simulated else []), *document.facts]
+    return Table("contents", document.title, frame, columns, "; ".join(facts))
+
+
+class _Writer:
+    def __init__(self, book: xlsxwriter.Workbook) -> None:
+        self._book = book
+        self._styles: dict[tuple[tuple[str, object], ...], Format] = {}
+
+    def style(self, **properties: object) -> Format:
+        key = tuple(sorted(properties.items()))
+        if key not in self._styles:
+            self._styles[key] = self._book.add_format({"valign": "top", **properties})
+        return self._styles[key]
+
+    def table(self, table: Table) -> Worksheet:
+        sheet = self._book.add_worksheet(table.key)
+        sheet.hide_gridlines(2)
+        sheet.set_landscape()
+        sheet.set_paper(9)
+        sheet.fit_to_pages(1, 0)
+        sheet.freeze_panes(_HEADER_ROW + 1, 0)
+        _put(sheet, 0, 0, table.title, self.style(bold=True, font_size=13, font_color=_NAVY))
+        _put(sheet, 1, 0, table.note, self.style(font_color="#52606D"))
+        rows = table.frame.to_dict("records")
+        parts = [(column, *part) for column in table.all_columns for part in column.parts()]
+        for position, (column, key, label) in enumerate(parts):
+            formats = [column.format_in(row) for row in rows]
+            align = "right" if any(form.excel for form in formats) else "left"
+            head = self.style(bold=True, font_color="white", bg_color=_NAVY, align=align)
+            _put(sheet, _HEADER_ROW, position, label, head)
+            for at, (row, form) in enumerate(zip(rows, formats, strict=True), _HEADER_ROW + 1):
+                look = {"num_format": form.excel} if form.excel else {"text_wrap": True}
+                _put(sheet, at, position, row[key], self.style(align=align, **look))
+            texts = (form(row[key]) for row, form in zip(rows, formats, strict=True))
+            sheet.set_column(position, position, _width([label, *texts]))
+        return sheet
+
+
+def _width(texts: Iterable[str]) -> float:
+    return min(max(map(len, texts)), _WIDEST) + 3
+
+
+def _put(sheet: Worksheet, row: int, column: int, value: object, style: Format) -> None:
+    """Text is written as text: the general ``write`` would make formulas and links of it."""
+    if isinstance(value, Real):
+        if math.isfinite(value):
+            sheet.write_number(row, column, value, style)
+    elif not pd.isna(value) and (text := visible(value)[:_LONGEST_CELL]):
+        if text.startswith("<r>") and text.endswith("</r>"):
+            # XlsxWriter takes such a string for rich text, and would not escape it.
+            text += " "
+        sheet.write_string(row, column, text, style)

@@ -1,0 +1,1 @@
+"""The five estimates of ELGD, and Frye's bias and distributions."""

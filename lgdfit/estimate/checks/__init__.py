@@ -1,0 +1,1 @@
+"""Tests of a fit's links and of its family."""

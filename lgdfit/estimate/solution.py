@@ -1,0 +1,86 @@
+"""An estimate with the plan that it solves, and the numbers that follow from the two."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from lgdfit.arguments import Array
+from lgdfit.estimate.intervals.ends import deviance, ends_of
+from lgdfit.estimate.quantities import figure_values, parameter_values
+from lgdfit.likelihood.parameters import Draws, Estimate
+from lgdfit.likelihood.plan import Plan
+from lgdfit.likelihood.settings import Settings
+from lgdfit.model.factor_model import FactorModel
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution:
+    """Each part is worked out when it is first asked for, and kept."""
+
+    plan: Plan
+    estimate: Estimate
+
+    @property
+    def settings(self) -> Settings:
+        return self.plan.settings
+
+    @property
+    def params(self) -> pd.Series:
+        return _series(parameter_values(self.plan, self.estimate.parameters, self._model), "params")
+
+    @property
+    def figures(self) -> pd.Series:
+        return _series(self._figures, "figures")
+
+    @property
+    def estimates(self) -> pd.Series:
+        """The parameters, then the figures."""
+        return pd.concat([self.params, self.figures]).rename("estimate")
+
+    def model(self, family: str | None = None) -> FactorModel:
+        """The fitted model; with another ``family``, that one fitted to the same steps."""
+        if family in (None, self.settings.family):
+            return self._model
+        return self.plan.model(self.estimate.parameters, family)
+
+    def sample(self, family: str | None = None) -> FactorModel:
+        """As `model`, for the equally weighted draws behind the default intervals."""
+        name = family or self.settings.family
+        if name not in self._samples:
+            self._samples[name] = self.plan.model(self.draws.parameters, name, self.settings.seed)
+        return self._samples[name]
+
+    @cached_property
+    def draws(self) -> Draws:
+        if self.estimate.draws is not None:
+            return Draws(self.estimate.draws)
+        from lgdfit.estimate.intervals.importance import draw
+
+        return draw(self.plan)
+
+    @cached_property
+    def drawn_values(self) -> dict[str, Array]:
+        model, drawn = self.sample(), self.draws.parameters
+        return parameter_values(self.plan, drawn, model) | figure_values(self.plan, model)
+
+    @cached_property
+    def end_deviances(self) -> dict[tuple[str, float], float]:
+        return {end: deviance(self.plan, *end) for end in ends_of(self.plan.problem)}
+
+    @cached_property
+    def _samples(self) -> dict[str, FactorModel]:
+        return {}
+
+    @cached_property
+    def _model(self) -> FactorModel:
+        return self.plan.model(self.estimate.parameters)
+
+    @cached_property
+    def _figures(self) -> dict[str, Array]:
+        return figure_values(self.plan, self._model)
+
+
+def _series(values: Mapping[str, Array], name: str) -> pd.Series:
+    return pd.Series({key: float(x[0]) for key, x in values.items()}, name=name).rename_axis("name")

@@ -1,0 +1,1 @@
+"""`lgdfit.fit`: choosing the engine, and fitting the segments."""

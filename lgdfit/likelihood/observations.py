@@ -1,0 +1,158 @@
+"""A history reduced to what the likelihood needs. No loan is left in it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from lgdfit.arguments import Array
+from lgdfit.errors import DataError, Note
+from lgdfit.history.history import History
+from lgdfit.likelihood.chebyshev import LossNodes, loss_nodes
+from lgdfit.likelihood.losses import LossSummary, summarise
+from lgdfit.likelihood.settings import JOINT_ESTIMATORS, Settings
+from lgdfit.model.families.continuous import ContinuousFamily
+from lgdfit.model.families.registry import FAMILIES
+from lgdfit.wording import listed
+
+
+@dataclass(frozen=True, eq=False)
+class Rates:
+    """Shares by period and grade, shape (T, G), NaN where a period has none.
+
+    ``sizes`` counts the trials behind each share. Without it the shares are taken as exact.
+    """
+
+    shares: Array
+    sizes: Array | None = None
+
+    @property
+    def observed(self) -> Array:
+        return np.asarray(np.isfinite(self.shares).any(axis=1))
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Either side may be missing. The LGD side is ``losses``, or else the yearly ``means``."""
+
+    time: Array
+    periods_per_year: int = 1
+    grades: tuple[str, ...] = ()
+    defaults: Rates | None = None
+    losses: LossSummary | None = None
+    nodes: LossNodes | None = None
+    means: Rates | None = None
+
+    @property
+    def mix(self) -> Array:
+        """Each grade's share of the obligors in the latest period."""
+        if self.defaults is None or self.defaults.sizes is None:
+            return np.ones(1)
+        latest = self.defaults.sizes[self.defaults.observed][-1]
+        return latest / latest.sum()
+
+    def with_loans(self, lgd: Array, period: Array, settings: Settings) -> Observations:
+        """A copy whose LGD side is these known LGDs, in the periods at positions ``period``."""
+        losses, nodes = summarise(lgd, period, len(self.time)), None
+        family = losses.check_family(settings.family)
+        if settings.estimator in JOINT_ESTIMATORS and issubclass(family, ContinuousFamily):
+            nodes = loss_nodes(lgd, period, len(self.time))
+        return replace(self, losses=losses, nodes=nodes)
+
+
+def observe(history: History, settings: Settings) -> tuple[Observations, Settings, list[Note]]:
+    """The reduced history, the settings as they apply to it, and what the reader must know."""
+    notes: list[Note] = []
+    found = _default_side(history, settings, notes)
+    if history.loans is not None and history.periods["n_lgd"].sum() > 0:
+        lgd, period = history.loans["lgd"].to_numpy(), history.loans["period"].cat.codes.to_numpy()
+        if (unknown := np.isnan(lgd)).any():
+            lgd, period = lgd[~unknown], period[~unknown]
+        found = found.with_loans(lgd, period, settings)
+    elif history.periods["mean_lgd"].notna().any():
+        found = replace(found, means=_yearly_means(history.periods, notes))
+        if settings.family != "two_point":
+            message = (
+                "The history has mean LGDs and no single loans, so the family is two_point, "
+                "whose yearly mean is probit-normal."
+            )
+            notes.append(Note("two_point_used", message, bool(FAMILIES[settings.family].domains)))
+            settings = replace(settings, family="two_point")
+    elif found.defaults is None:
+        raise DataError("The history has no default rates and no LGDs, so there is nothing to fit.")
+    return found, settings, notes
+
+
+def _default_side(history: History, settings: Settings, notes: list[Note]) -> Observations:
+    periods, cohorts = history.periods, history.cohorts
+    empty = Observations(periods["time"].to_numpy(), history.periods_per_year)
+    if cohorts is None or cohorts.empty:
+        return empty
+    if cohorts["obligors"].isna().all():
+        return replace(empty, defaults=_exact_rates(periods, cohorts))
+    grades: tuple[str, ...] = ()
+    grade = np.zeros(len(cohorts), int)
+    if "grade" in cohorts and "pd" in settings.fixed:
+        notes.append(Note("grades_pooled", "pd is held for the whole book, so grades are pooled."))
+    elif "grade" in cohorts:
+        grades = tuple(map(str, cohorts["grade"].cat.categories))
+        grade = cohorts["grade"].cat.codes.to_numpy()
+    obligors, defaults = np.zeros((2, len(periods), max(len(grades), 1)))
+    cell = cohorts["period"].cat.codes.to_numpy(), grade
+    np.add.at(obligors, cell, cohorts["obligors"].to_numpy())
+    np.add.at(defaults, cell, cohorts["defaults"].to_numpy())
+    with np.errstate(invalid="ignore"):
+        return replace(empty, grades=grades, defaults=Rates(defaults / obligors, obligors))
+
+
+def _exact_rates(periods: pd.DataFrame, cohorts: pd.DataFrame) -> Rates:
+    if cohorts["period"].duplicated().any():
+        raise DataError(
+            "The history has default rates for several grades or segments, and nothing to weigh "
+            "them by. Add the column 'obligors', or fit one of them at a time."
+        )
+    rates = periods["default_rate"]
+    if (ends := rates.isin([0, 1])).any():
+        raise DataError(
+            f"The default rate is exactly 0 or 1 in {listed(periods.index[ends])}. Such a rate "
+            "needs the size of the cohort: add the column 'obligors'."
+        )
+    return Rates(rates.to_numpy(float)[:, None])
+
+
+def _yearly_means(periods: pd.DataFrame, notes: list[Note]) -> Rates:
+    means = periods["mean_lgd"]
+    if (over := means > 1).any():
+        raise DataError(
+            f"The mean LGD is above 100% in {listed(periods.index[over])}, which a model of yearly "
+            "means cannot hold. Give the single defaults instead."
+        )
+    sizes = _effective_sizes(periods[means.notna()])
+    if sizes is not None:
+        sizes = sizes.reindex(periods.index, fill_value=0.0)
+        return Rates(means.to_numpy(float)[:, None], sizes.to_numpy(float)[:, None])
+    if (ends := means.isin([0, 1])).any():
+        raise DataError(
+            f"The mean LGD is exactly 0 or 1 in {listed(periods.index[ends])}. Such a mean needs "
+            "its sampling noise: add the columns 'n_lgd' and 'lgd_sd', or leave the cell empty."
+        )
+    message = (
+        "The mean LGDs are taken as exact, so their sampling noise counts towards q. "
+        "Give 'n_lgd' and 'lgd_sd' for every period to take it off."
+    )
+    notes.append(Note("means_taken_as_exact", message))
+    return Rates(means.to_numpy(float)[:, None])
+
+
+def _effective_sizes(periods: pd.DataFrame) -> pd.Series | None:
+    """How many all-or-nothing losses would give each mean its noise (a quasi-binomial).
+
+    The spread within periods is pooled, since a thin period's own is mostly chance.
+    """
+    n, mean, variance = periods["n_lgd"], periods["mean_lgd"], periods["lgd_sd"] ** 2
+    within = ((n - 1) * variance).sum()
+    if not ((n >= 1).all() and within > 0):
+        return None
+    return n * ((n - 1) * (mean * (1 - mean) + variance / n)).sum() / within

@@ -1,0 +1,228 @@
+"""From observations and settings to a problem, and between its terms and the users'."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from lgdfit.arguments import Array, one_of
+from lgdfit.errors import DataError, Note, ParameterError
+from lgdfit.likelihood.identification import unidentified
+from lgdfit.likelihood.integral import Likelihood
+from lgdfit.likelihood.maximise import Optimum, maximise
+from lgdfit.likelihood.observations import Observations, Rates
+from lgdfit.likelihood.parameters import Parameters
+from lgdfit.likelihood.problem import LINKS, Problem, to_spread, to_stretch
+from lgdfit.likelihood.settings import Settings
+from lgdfit.likelihood.sides.base import Side
+from lgdfit.likelihood.sides.density import Density
+from lgdfit.likelihood.sides.shares import Binomial, Exact
+from lgdfit.likelihood.sides.step_counts import StepCounts
+from lgdfit.model.factor_model import FactorModel
+from lgdfit.model.families.base import Family
+from lgdfit.model.families.continuous import ContinuousFamily
+from lgdfit.model.families.registry import FAMILIES
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Everything that follows from the data and the settings, worked out when first needed."""
+
+    data: Observations
+    settings: Settings
+
+    def check(self) -> None:
+        """Refuse a held parameter that this history's model lacks, or that it contradicts."""
+        fixed, losses = self.settings.fixed, self.data.losses
+        names = ["pd", *self.pd_names, *LINKS]
+        if losses is not None or self.data.means is not None:
+            names += list(FAMILIES[self.settings.family].domains or self.edge_names)
+        for name in fixed:
+            one_of("parameter", name, dict.fromkeys(names))
+        if (np.diff([fixed[name] for name in self.edge_names if name in fixed]) <= 0).any():
+            raise ParameterError("The edges that are held must rise with their numbers.")
+        for name, seen in (("p0", "has_zero"), ("p1", "has_total")):
+            if fixed.get(name) == 0 and getattr(losses, seen):
+                raise DataError(f"{name} cannot be held at 0: the history has such LGDs.")
+        default, loss = self.likelihood.default, self.likelihood.loss
+        overlap = (default.observed & loss.observed).any()
+        if default.exact and loss.exact and overlap and abs(self.problem.held.get("omega", 0)) == 1:
+            raise DataError(
+                "One factor, or omega at 1 or -1, would need the yearly default rates and mean "
+                "LGDs to lie exactly on one curve. Use two factors, or add 'obligors', or add "
+                "'n_lgd' and 'lgd_sd', so that sampling noise can explain the scatter."
+            )
+        for name, side in (("rho", default), ("q", loss)):
+            if side.exact and fixed.get(name) == 0:
+                raise DataError(f"{name} cannot be held at 0: the yearly rates are taken as exact.")
+
+    @property
+    def pd_names(self) -> list[str]:
+        return [f"pd[{grade}]" for grade in self.data.grades] or ["pd"]
+
+    @property
+    def edge_names(self) -> list[str]:
+        count = 0 if self.data.losses is None else len(self.data.losses.cuts)
+        return [f"edge[{k + 1}]" for k in range(count)]
+
+    @cached_property
+    def settled_pd(self) -> Array:
+        """(G,) each grade's PD where it is held, or is 0 or 1 in every period; else NaN."""
+        given = np.array([self.settings.fixed.get(name, np.nan) for name in self.pd_names])
+        return np.where(np.isnan(given), _constant_ends(self.data.defaults), given)
+
+    @cached_property
+    def grades_in_use(self) -> Array:
+        """(G,) which grades the likelihood holds. One with a PD of 0 or 1 adds nothing to it."""
+        return ~np.isin(self.settled_pd, (0, 1)) & (self.data.defaults is not None)
+
+    @cached_property
+    def likelihood(self) -> Likelihood:
+        default = self._shares(self.data.defaults, self.settled_pd, self.grades_in_use)
+        return Likelihood(default, self._loss_side())
+
+    def _shares(self, rates: Rates | None, settled: Array, used: Array) -> Side:
+        if rates is None or not used.any():
+            return Side(len(self.data.time))
+        held = {k: ndtri(value) for k, value in enumerate(settled[used]) if not np.isnan(value)}
+        if rates.sizes is None:
+            return Exact(ndtri(rates.shares[:, 0]), held)
+        return Binomial(rates.shares[:, used], rates.sizes[:, used], held)
+
+    @cached_property
+    def _settled_mean(self) -> Array:
+        given = self.settings.fixed.get("mean")
+        return _constant_ends(self.data.means) if given is None else np.array([given])
+
+    @cached_property
+    def _steps_in_use(self) -> Array:
+        """Which steps hold a loan: all, except in a resample."""
+        return np.ones(1, bool) if self.data.losses is None else self.data.losses.counts.sum(0) > 0
+
+    def _loss_side(self) -> Side:
+        losses, fixed = self.data.losses, self.settings.fixed
+        if losses is None:
+            mean = self._settled_mean
+            return self._shares(self.data.means, mean, ~np.isin(mean, (0, 1)))
+        if self.data.nodes is not None:
+            family = self.on_steps.model(self.on_steps.best_parameters).family
+            assert isinstance(family, ContinuousFamily)
+            return Density(losses, self.data.nodes, family, fixed)
+        if self._steps_in_use.sum() < 2:
+            return Side(len(self.data.time))
+        held = {k: fixed[name] for k, name in enumerate(self.edge_names) if name in fixed}
+        if held and not self._steps_in_use.all():
+            raise DataError("An edge is held, and a step beside it has no loans.")
+        return StepCounts(losses.counts[:, self._steps_in_use], held)
+
+    @cached_property
+    def on_steps(self) -> Plan:
+        """The same plan with the step likelihood, which a parametric one is checked against."""
+        return (
+            self if self.data.nodes is None else replace(self, data=replace(self.data, nodes=None))
+        )
+
+    @cached_property
+    def unknown(self) -> dict[str, Note]:
+        """Those of `LINKS` that these data cannot identify, with the reason."""
+        return unidentified(self.data, self.settings, self.likelihood)
+
+    @cached_property
+    def problem(self) -> Problem:
+        """What is unknown is held at 0, where it has no effect on the rest."""
+        fixed, one = self.settings.fixed, self.settings.factors == 1
+        held = {name: fixed[name] for name in LINKS if name in fixed} | (
+            {"omega": 1.0} if one else {}
+        )
+        return Problem(self.likelihood, held | dict.fromkeys(self.unknown, 0.0), signed=one)
+
+    @cached_property
+    def optimum(self) -> Optimum:
+        start = self.problem.first_guess()
+        if self.on_steps is not self and not self.on_steps.unknown.keys() - self.unknown.keys():
+            shared = 3 + self.problem.split
+            start[:shared] = self.on_steps.optimum.point[:shared]
+        return maximise(self.problem, start)
+
+    @property
+    def best_parameters(self) -> Parameters:
+        return self.parameters(self.optimum.natural)
+
+    def parameters(self, natural: Array) -> Parameters:
+        """The users' terms from upright natural parameters."""
+        s, r, omega = natural.T[:3]
+        default, loss = np.hsplit(natural[:, 4:], [self.likelihood.default.size])
+        grade_pd = np.tile(self.settled_pd, (len(s), 1))
+        grade_pd[:, self.grades_in_use] = ndtr(default / to_stretch(s)[:, None])
+        links = {"rho": s * s / (1 + s * s), "q": r / to_stretch(r), "omega": omega}
+        if "omega" in self.problem.free:
+            links["omega"] = np.where(s * r == 0, np.nan, omega)
+        known = dict(self.problem.held) | dict.fromkeys(self.unknown, np.nan)
+        links |= {name: np.full(len(s), value) for name, value in known.items()}
+        edges, family = self._loss_terms(loss, to_stretch(r)[:, None])
+        grade_pd = np.where(np.isnan(self.settled_pd), grade_pd, self.settled_pd)
+        return Parameters(grade_pd, links["rho"], links["q"], links["omega"], edges, family)
+
+    def _loss_terms(self, theta: Array, stretch: Array) -> tuple[Array, dict[str, Array]]:
+        side, losses, rows = self.likelihood.loss, self.data.losses, len(theta)
+        if losses is None and self.data.means is None:
+            return theta, {}
+        if losses is None:
+            settled = np.repeat(self._settled_mean, rows)
+            mean = ndtr(theta / stretch)[:, 0] if np.isnan(settled[0]) else settled
+            return theta[:, :0], {"mean": mean}
+        if isinstance(side, Density):
+            family = side.family.from_line(side.names, theta)
+            return family.score(losses.cuts[None]), family.params
+        # An empty step has two equal edges, or an infinite one at either end.
+        padded = np.column_stack([np.full(rows, -np.inf), theta / stretch, np.full(rows, np.inf)])
+        return padded[:, np.cumsum(self._steps_in_use)[:-1]], {}
+
+    def natural(self, parameters: Parameters) -> Array:
+        """The inverse of `parameters`."""
+        rho, q, cos = np.nan_to_num([parameters.rho, parameters.q, parameters.omega])
+        s, r, side = to_spread(np.sqrt(rho)), to_spread(q), self.likelihood.loss
+        default = ndtri(parameters.grade_pd[:, self.grades_in_use]) * to_stretch(s)[:, None]
+        if isinstance(side, Density):
+            loss = type(side.family)(parameters.family).to_line(side.names)
+        elif self.data.losses is None and side.size:
+            loss = ndtri(parameters.family["mean"])[:, None] * to_stretch(r)[:, None]
+        else:
+            between = np.flatnonzero(self._steps_in_use)[:-1]
+            loss = parameters.edges[:, between] * to_stretch(r)[:, None]
+        return np.column_stack([s, r, cos, np.sqrt(1 - cos * cos), default, loss])
+
+    def model(
+        self, parameters: Parameters, family: str | None = None, seed: int | None = None
+    ) -> FactorModel:
+        """The model with the fit's own family, or another. ``seed`` adds the steps' own noise."""
+        p = parameters
+        fitted = self._family(p, family or self.settings.family, seed)
+        return FactorModel(p.grade_pd, self.data.mix, p.rho, p.q, p.omega, fitted)
+
+    def _family(self, parameters: Parameters, name: str, seed: int | None) -> Family | None:
+        one_of("family", name, FAMILIES)
+        losses, own = self.data.losses, name == self.settings.family
+        if losses is None:
+            if self.data.means is not None and not own:
+                raise DataError(
+                    f"It needs the {name} family, which takes the LGDs of single loans; "
+                    "this history has only yearly means."
+                )
+            return FAMILIES[name](parameters.family) if parameters.family else None
+        family, weighted = losses.check_family(name), losses.weighted(name, parameters.edges, seed)
+        if own and parameters.family:
+            return family(parameters.family, weighted.top, (losses.has_zero, losses.has_total))
+        held = {k: v for k, v in self.settings.fixed.items() if own and k in family.domains}
+        return family.fit(weighted, held)
+
+
+def _constant_ends(rates: Rates | None) -> Array:
+    """0 for a column of zeros, 1 for a column of ones, and NaN for any other."""
+    if rates is None:
+        return np.full(1, np.nan)
+    some, short = (rates.shares > 0).any(axis=0), (rates.shares < 1).any(axis=0)
+    return np.where(some, np.where(short, np.nan, 1.0), 0.0)

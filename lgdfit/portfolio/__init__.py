@@ -1,0 +1,1 @@
+"""From the columns of a live portfolio to a checked table."""

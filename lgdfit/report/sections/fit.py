@@ -1,0 +1,162 @@
+"""The section on the fit: its parameters, other estimators, factors and families."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from lgdfit.document.blocks import BY_ROW, Block, Column, Plot, Table, Text
+from lgdfit.errors import DataError
+from lgdfit.model.factor_model import FIGURES
+from lgdfit.phrases import exact_percent, number
+from lgdfit.report.plots import model as plots
+from lgdfit.report.sections.data import BINS
+from lgdfit.report.sections.parts import YEAR, interval, notes_table, optional
+from lgdfit.validation.description import lgd_distribution
+from lgdfit.validation.model_checks import family_shares, with_intervals
+from lgdfit.validation.study import Study
+from lgdfit.wording import listed
+
+_MEANINGS = {
+    "pd": ("Long-run probability of default", "rate"),
+    "rho": ("Asset correlation: how much defaults cluster by year", "fine"),
+    "q": ("Loading of LGD on its factor: how much it varies by year", "fine"),
+    "omega": ("Correlation of the default and LGD factors", "number"),
+    "mean": ("Mean of the LGD family", "percent"),
+    "p0": ("Share of defaults with no loss", "percent"),
+    "p1": ("Share of defaults with a total loss", "percent"),
+    "mean_annual_lgd": ("Mean LGD over years", "percent"),
+    "elgd": ("Expected LGD over defaults", "percent"),
+    "stress_default_rate": ("Default rate of the stress year", "rate"),
+    "downturn_lgd": ("Stress loss rate over stress default rate", "percent"),
+    "downturn_lgd_given_default_stress": ("Expected LGD when defaults are stressed", "percent"),
+    "downturn_lgd_standalone": ("LGD when its own factor is stressed", "percent"),
+}
+MAIN = [
+    Column("pd", "pd", "rate"),
+    Column("rho", "rho", "fine"),
+    Column("q", "q", "fine"),
+    Column("omega", "omega", "number"),
+    Column("elgd", "ELGD", "percent"),
+    Column("downturn_lgd", "Downturn LGD", "percent"),
+]
+
+
+@optional("parameters", "The calibration")
+def blocks(study: Study) -> Iterator[Block]:
+    fit, parameters = study.fit, study.parameters
+    said = f"Estimator `{fit.settings.estimator}`"
+    if fit.model().family is not None:
+        said += f", LGD family `{fit.settings.family}`"
+        said += ", two factors" if fit.settings.factors == 2 else ", one factor"
+    said += ". The fit converged" if fit.converged else ". The fit did not converge"
+    said += f", with a log-likelihood of {number(fit.loglik)}." if np.isfinite(fit.loglik) else "."
+    with suppress(DataError):
+        said += (
+            f" Basel's asset correlation for the {study.settings.compare.asset_class} class is "
+            f"{number(study.basel_rho, 3)} at these PDs, against a fitted `rho` of "
+            f"{number(parameters.loc['rho', 'estimate'], 3)}."
+        )
+    yield Text(said, marked=True)
+    edges = parameters.index.str.startswith("edge[")
+    yield _estimates(study, "parameters", "Parameters and figures", parameters[~edges])
+    if edges.any():
+        yield replace(
+            _estimates(study, "edges", "Edges of the steps", parameters[edges]), on_page=False
+        )
+    yield from notes_table("fit_notes", "Remarks on the fit", study.fit_notes)
+    yield from _estimators(study)
+    yield from _posterior(study)
+    yield from _factors(study)
+    yield from _families(study)
+
+
+def _estimates(study: Study, key: str, title: str, estimates: pd.DataFrame) -> Table:
+    table = estimates.dropna(subset="estimate").rename_axis("name").reset_index()
+    table[["meaning", "format"]] = [_meaning(name) for name in table["name"]]
+    stress = f"Figures, with the stress at {exact_percent(study.settings.compare.alpha)}"
+    table["kind"] = np.where(table["name"].isin(FIGURES), stress, "Parameters")
+    table["strong"] = table["name"] == "downturn_lgd"
+    columns = [
+        Column("name", "Name", "code"),
+        Column("meaning", "Meaning"),
+        Column("estimate", "Estimate", BY_ROW),
+        interval(study, BY_ROW),
+    ]
+    return Table(key, title, table, columns, group="kind")
+
+
+def _meaning(name: str) -> tuple[str, str]:
+    if name.startswith("pd["):
+        return f"Long-run PD of grade {name[3:-1]}", "rate"
+    return _MEANINGS.get(name, ("Parameter of the LGD family", "fine"))
+
+
+@optional("estimators", "Other estimators")
+def _estimators(study: Study) -> Iterator[Block]:
+    table = study.estimators.assign(strong=study.estimators.index == 0)
+    columns = [Column("estimator", "Estimator", "code"), Column("family", "Family", "code"), *MAIN]
+    note = "The first is this report's."
+    if table.loc[table["estimator"] == "joint-mle", "downturn_lgd"].notna().any():
+        note += (
+            " joint-mle is the textbook likelihood, which a poorly fitting family can throw off."
+        )
+    if (strays := table["strays"].eq(True)).any():
+        names = listed(table.loc[strays, "estimator"])
+        note += f" Do not use the figures of {names}: here they stray from those of mle."
+    yield Table("estimators", "Estimators side by side", table, columns, note)
+
+
+@optional("posterior", "The Bayesian fit")
+def _posterior(study: Study) -> Iterator[Block]:
+    if (fit := study.posterior) is not None:
+        table, _ = with_intervals(fit, study.settings.compare.level)
+        shown = table[~table.index.str.startswith("edge[")]
+        note = f"From {fit.diagnostics['draws']:,} draws, under lgdfit's default priors."
+        if not fit.converged:
+            note += " The sampler did not converge: do not use these figures."
+        title = "The posterior, with credible intervals"
+        yield replace(_estimates(study, "posterior", title, shown), note=note)
+        remarks = study.posterior_notes
+        yield from notes_table("posterior_notes", "Remarks on the Bayesian fit", remarks)
+
+
+@optional("factors", "The implied factors")
+def _factors(study: Study) -> Iterator[Block]:
+    note = "Each is its expected value given the year's data."
+    if (study.factors[["z_sd", "v_sd"]] > 0.01).any(axis=None):
+        note += " Bands reach one standard deviation."
+    draw = partial(plots.factors_through_time, factors=study.factors)
+    yield Plot("factors", "The implied factors", draw, note, 2.4)
+    columns = [
+        YEAR,
+        Column("z", "Default factor", "number"),
+        Column("z_sd", "Its standard deviation", "number"),
+        Column("v", "LGD factor", "number"),
+        Column("v_sd", "Its standard deviation", "number"),
+    ]
+    yield Table("factors", "Implied factors", study.factors.reset_index(), columns, on_page=False)
+
+
+@optional("families", "The LGD families")
+def _families(study: Study) -> Iterator[Block]:
+    bins, names = lgd_distribution(study.history), []
+    # The last bin holds the LGDs of 1 and more, so the edge before it lies just below 1.
+    edges = np.append(bins["to"].iloc[:-2], np.nextafter(1, 0))
+    for name in study.family_fit.index:
+        with suppress(DataError):
+            bins[name] = family_shares(study.fit, name, edges)
+            names.append(name)
+    if not names:
+        raise DataError("No parametric family can be fitted to these LGDs.")
+    note = (
+        "Bars are the data, from no loss to a total loss. Lines and diamonds are what each family "
+        "gives for the same years."
+    )
+    draw, height = partial(plots.families, bins=bins, names=names), 1.75 * -(-len(names) // 2)
+    yield Plot("families", "Each LGD family over the data", draw, note, height)
+    columns = [*BINS, *(Column(name, name, "percent") for name in names)]
+    yield Table("families", "Share of defaults under each family", bins, columns, on_page=False)

@@ -1,0 +1,1 @@
+"""Cells as people write them, read as dates, labels, numbers and rates."""

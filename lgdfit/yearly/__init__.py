@@ -1,0 +1,1 @@
+"""Statistics of the table of periods: averages, standard errors and resampled years."""
