@@ -37,7 +37,8 @@ def _row(what: str, most: float, timed: Timed, least_ess: int = 800) -> list[str
 
 def _rows(folder: Path, quick: bool) -> list[list[str]]:
     if quick:
-        return [_row("S&P cohorts", 55, _fit(folder, SHARED / "sp" / "cohorts.csv"))]
+        short = ("--chains", 2, "--draws", 300, "--tune", 50, "--jobs", 1)
+        return [_row("Altman's years", 55, _fit(folder, SHARED / "altman" / "annual.csv", *short))]
     cold, warm = _fit(folder, *FDIC), _fit(folder, *FDIC)
     files = folder / "defaults.csv", folder / "cohorts.csv"
     for frame, file in zip(book(1_000_000), files, strict=True):

@@ -71,7 +71,7 @@ def _ranks(rng: np.random.Generator) -> list[int]:
 
 
 def run(quick: bool = False, jobs: int = 1) -> str:
-    ranks = np.array(repeat(_ranks, 3 if quick else HISTORIES, seed=0, run=Run(jobs)))
+    ranks = np.array(repeat(_ranks, 1 if quick else HISTORIES, seed=0, run=Run(jobs)))
     rows, least = [], 0.05 / len(NAMES)
     for name, own in zip(NAMES, ranks.T, strict=True):
         counts = np.bincount(own * BINS // RANKS, minlength=BINS)

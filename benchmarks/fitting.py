@@ -20,13 +20,16 @@ def book(defaults: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     return lgdfit.simulate(years=YEARS, pd=PD, obligors=round(100_000 * defaults / len(trial)))
 
 
-def _fdic() -> list[list[str]]:
+def _fdic(repeats: int) -> list[list[str]]:
     folder = SHARED / "fdic"
     history = lgdfit.read_history(folder / "defaults.csv", cohorts=folder / "cohorts.csv")
+    alone = best_time(lambda: lgdfit.fit(history), repeats)
+    with_intervals = best_time(lambda: lgdfit.fit(history).conf_int(), repeats)
+    start_up = min(command("--help").seconds for _ in range(repeats))
     runs = [
-        ("FDIC fit, no intervals", 0.3, best_time(lambda: lgdfit.fit(history))),
-        ("FDIC fit, all default intervals", 3, best_time(lambda: lgdfit.fit(history).conf_int())),
-        ("`lgdfit --help`, whole process", 0.5, min(command("--help").seconds for _ in range(3))),
+        ("FDIC fit, no intervals", 0.3, alone),
+        ("FDIC fit, all default intervals", 3, with_intervals),
+        ("`lgdfit --help`, whole process", 0.5, start_up),
     ]
     return [
         [what, f"{most} s", f"{took:.2f} s", verdict(took <= most)] for what, most, took in runs
@@ -43,26 +46,26 @@ def _against_direct(size: int) -> list[str]:
     return [what, "below 1", took, verdict(ours < direct)]
 
 
-def _against_peer() -> list[str]:
+def _against_peer(repeats: int) -> list[str]:
     from pyassetcorr import intra_mle
 
     cohorts = pd.read_csv(SHARED / "sp" / "cohorts.csv").query("rating == 'B'")
     history, counts = lgdfit.read_history(cohorts), (cohorts["defaults"], cohorts["obligors"])
     theirs = intra_mle(*counts, pd="joint").params["rho"]
     np.testing.assert_allclose(lgdfit.fit(history).params["rho"], theirs, atol=1e-3)
-    ours = best_time(lambda: lgdfit.fit(history), 10)
-    peer = best_time(lambda: intra_mle(*counts, pd="joint"), 10)
+    ours = best_time(lambda: lgdfit.fit(history), repeats)
+    peer = best_time(lambda: intra_mle(*counts, pd="joint"), repeats)
     what = "S&P grade B: `pyassetcorr.intra_mle`'s time over ours, for the same `rho`"
     took = f"{peer / ours:.1f} ({peer * 1000:.0f} ms, {ours * 1000:.1f} ms)"
     return [what, "at least 5", took, verdict(peer >= 5 * ours)]
 
 
-def _by_size(size: int) -> list[str]:
+def _by_size(size: int, repeats: int) -> list[str]:
     defaults, cohorts = book(size)
     history = lgdfit.read_history(defaults, cohorts=cohorts)
     times = (
-        best_time(lambda: lgdfit.fit(history), 2),
-        best_time(lambda: lgdfit.fit(history).conf_int(), 2),
+        best_time(lambda: lgdfit.fit(history), repeats),
+        best_time(lambda: lgdfit.fit(history).conf_int(), repeats),
         best_time(lambda: lgdfit.fit(history, family="beta", estimator="joint-mle"), 1),
     )
     with tempfile.TemporaryDirectory() as name:
@@ -78,8 +81,12 @@ def _by_size(size: int) -> list[str]:
 
 
 def run(quick: bool = False, jobs: int = 1) -> str:
-    targets = [*_fdic(), _against_direct(30_000 if quick else 3_000_000), _against_peer()]
-    sizes = [_by_size(10**power) for power in range(3, 4 if quick else 8)]
+    if quick:
+        targets = [*_fdic(1), _against_direct(30_000), _against_peer(1)]
+        sizes = [_by_size(1000, 1)]
+    else:
+        targets = [*_fdic(3), _against_direct(3_000_000), _against_peer(10)]
+        sizes = [_by_size(10**power, 2) for power in range(3, 8)]
     header = ["Defaults", "Fit", "With intervals", "`joint-mle`, beta", "Command", "Its memory"]
     return f"""## Fitting
 

@@ -12,12 +12,14 @@ WITH_PROGRESS = {"FORCE_COLOR": "1"}
 
 def run(quick: bool = False, jobs: int = 1) -> str:
     options = ("--resamples", 19) if quick else ()
-    loans, cohorts = lgdfit.simulate(obligors=5_000 if quick else 2_500_000)
+    part = ("--segment", "state member") if quick else ()
+    years, obligors = (6, 2_000) if quick else (20, 2_500_000)
+    loans, cohorts = lgdfit.simulate(years=years, obligors=obligors)
     with tempfile.TemporaryDirectory() as name:
         folder, fdic = Path(name), SHARED / "fdic"
         page = folder / "report.html"
         inputs = (fdic / "defaults.csv", "--cohorts", fdic / "cohorts.csv")
-        real = command("report", *inputs, *options, "-o", page, env=WITH_PROGRESS)
+        real = command("report", *inputs, *part, *options, "-o", page, env=WITH_PROGRESS)
         size = page.stat().st_size / 1e6
         loans.to_parquet(folder / "defaults.parquet")
         cohorts.to_csv(folder / "cohorts.csv", index=False)
@@ -27,7 +29,7 @@ def run(quick: bool = False, jobs: int = 1) -> str:
         ("FDIC, with three segments", "40 s", f"{real.seconds:.1f} s", verdict(real.seconds <= 40)),
         ("Size of its page", "3 MB", f"{size:.2f} MB", verdict(size < 3)),
         ("Its peak memory", "", f"{real.megabytes:.0f} MB", ""),
-        (f"{len(loans):,} simulated defaults in 20 years", "", f"{large.seconds:.1f} s", ""),
+        (f"{len(loans):,} simulated defaults in {years} years", "", f"{large.seconds:.1f} s", ""),
         ("Their peak memory", "", f"{large.megabytes:.0f} MB", ""),
     ]
     return (

@@ -9,6 +9,8 @@ from graphlib import TopologicalSorter
 from importlib.metadata import packages_distributions
 from pathlib import Path
 
+import pytest
+
 import lgdfit
 
 PACKAGE = Path(lgdfit.__file__).parent
@@ -116,6 +118,7 @@ def test_dependencies_are_exactly_what_is_imported():
     assert set(map(plain, PROJECT["dependencies"])) == used | NETCDF_ENGINE
 
 
+@pytest.mark.slow
 def test_a_fit_loads_no_heavy_library():
     script = (
         "import sys, lgdfit; lgdfit.fit(lgdfit.read_history(*lgdfit.simulate()));"

@@ -18,6 +18,7 @@ def cohorts(tmp_path):
     return write
 
 
+@pytest.mark.slow
 def test_json_holds_the_librarys_figures_and_the_fit_is_saved(cli, tmp_path):
     found = cli("fit", "--example", "--level", 0.9, "--json", "-o", tmp_path / "fit.json")
     table = pd.DataFrame(found.json["estimates"]).T
@@ -44,6 +45,7 @@ def test_what_is_unknown_is_null_and_explained(cli, cohorts):
     assert [row["p_value"] for row in content["tests"]] == [None] * 3
 
 
+@pytest.mark.slow
 def test_bootstrap_limits_do_not_depend_on_the_workers(cli, cohorts):
     line = ["fit", cohorts([3, 9, 1, 20, 5, 4]), "--intervals", "bootstrap", "--resamples", 20]
     one, two = (cli(*line, "--json", "--jobs", jobs).json for jobs in (1, 2))

@@ -50,7 +50,9 @@ def test_the_bootstrap_moves_its_limits_by_twice_the_bias():
     assert limits == pytest.approx([0.5 - 1.96, 0.5 + 1.96], abs=0.01)
 
 
-@pytest.mark.parametrize("method", ["default", "profile", "bootstrap"])
+@pytest.mark.parametrize(
+    "method", ["default", pytest.param("profile", marks=pytest.mark.slow), "bootstrap"]
+)
 def test_limits_hold_the_estimate_and_stay_in_range(fit, method):
     limits, estimates = fit.conf_int(method=method, resamples=39), fit.tidy()["estimate"]
     assert list(limits) == ["lower", "upper"]
@@ -62,6 +64,7 @@ def test_limits_hold_the_estimate_and_stay_in_range(fit, method):
     assert (widths[0] / widths[1]).between(0.4, 1.6).all()
 
 
+@pytest.mark.slow
 def test_a_profile_limit_of_a_parameter_costs_the_chi_squared_quantile(fit):
     for value in lgdfit.fit(HISTORY).conf_int(0.9, method="profile").loc["pd"]:
         held = lgdfit.fit(HISTORY, fixed={"pd": value})

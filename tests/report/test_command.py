@@ -46,6 +46,7 @@ def test_the_audit_trails_command_gives_the_same_figures(cli):
     assert cli(*words, "--json").json == first
 
 
+@pytest.mark.slow
 def test_a_saved_fit_is_tested_on_the_newer_years(cli, annual):
     lgdfit.fit(lgdfit.read_history(annual[:6])).save("old.json")
     done = cli("report", "my years.csv", "--fit", "old.json", "-o", "r.html", "--json").json

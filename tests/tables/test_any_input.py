@@ -57,6 +57,7 @@ def test_any_bytes(write, mark, content):
     table=st.sampled_from(TABLES),
     edits=st.lists(st.tuples(st.integers(-1, 4), st.integers(0, 5), CELLS), max_size=4),
 )
+@pytest.mark.slow
 def test_any_cells(write, table, edits):
     rows = [row.split(",") for row in table.splitlines()]
     for i, j, cell in edits:

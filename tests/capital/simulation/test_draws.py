@@ -95,6 +95,7 @@ def test_an_uneven_book_against_plain_monte_carlo():
     )
 
 
+@pytest.mark.slow
 def test_the_simulation_converges_to_the_analytic_figure():
     runs = [simulate(even(size), 1000, 0.999, seed=0)[0] for size in (30, 300, 3000, 20_000)]
     for name in ("var", "expected_shortfall"):
