@@ -74,7 +74,7 @@ def option(keyword: str, value: object = None) -> str:
     if not _ON_COMMAND_LINE.get() or keyword in _WITHOUT_FLAG.get():
         if keyword in _CALLS:
             return _CALLS[keyword].format(value)
-        return f"{keyword}=" if value is None else f"{keyword}={value!r}"
+        return f"`{keyword}`" if value is None else f"{keyword}={value!r}"
     flag = _FLAGS.get(keyword, "--" + keyword.replace("_", "-"))
     if value is None or value is True:
         return flag

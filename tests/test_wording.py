@@ -15,7 +15,7 @@ PINNED = (Path(__file__).parent / "public_surface.txt").read_text().splitlines()
 @pytest.mark.parametrize(
     ("given", "in_python", "as_flag"),
     [
-        (["date_order"], "date_order=", "--date-order"),
+        (["date_order"], "`date_order`", "--date-order"),
         (["date_order", "dmy"], "date_order='dmy'", "--date-order dmy"),
         (["persistent", True], "persistent=True", "--persistent"),
         (["columns", {"id": HEADER}], "columns={'id': HEADER}", "--column id=HEADER"),
@@ -42,7 +42,7 @@ def test_every_option_that_a_message_names_exists_in_both_spellings():
         if isinstance(node.args[0], ast.Constant)
     }
     known = {line.split()[2] for line in PINNED if line.startswith(("argument", "option"))}
-    keywords = {name for name in named if option(name) == f"{name}="}
+    keywords = {name for name in named if option(name) == f"`{name}`"}
     assert len(keywords) > 20
     assert keywords - known == set()
     with flags():

@@ -4,14 +4,8 @@ import re
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
+from lgdfit.cli.options import described
 from lgdfit.errors import ParameterError
-
-
-def described(text: str, metavar: str | None = None, *names: str) -> object:
-    return typer.Option(*names, help=text, metavar=metavar)
-
 
 DownturnYears = Annotated[str | None, described("Such as 2001,2008-2009; for the EBA.", "YEARS")]
 Macro = Annotated[Path | None, described("A column per economic series, and year.", "FILE")]

@@ -17,6 +17,10 @@ Jobs = Annotated[
 NoIntervals = Annotated[bool, typer.Option("--no-intervals", help="Give point estimates only.")]
 
 
+def described(text: str, metavar: str | None = None, *names: str) -> object:
+    return typer.Option(*names, help=text, metavar=metavar)
+
+
 def pairs(items: Iterable[str] | None, option: str) -> dict[str, str]:
     """Split each NAME=VALUE of a repeated option."""
     found: dict[str, str] = {}

@@ -33,7 +33,7 @@ def test_encodings(loans, write, assert_clean, notes, encoding):
 def test_another_code_page_is_named(loans, write):
     path = write(text(loans).replace("Crédit", "Кредит").encode("cp1251"))
     assert read_history(path, encoding="cp1251").segments == ["Retail", "Кредит"]
-    with pytest.raises(DataError, match=r"row 3: this is not utf-8 text.*encoding="):
+    with pytest.raises(DataError, match=r"row 3: this is not utf-8 text.*`encoding`"):
         read_history(path, encoding="utf-8")
 
 

@@ -16,12 +16,11 @@ from lgdfit.cli.compare_options import (
     MocA,
     MocB,
     PortfolioSize,
-    described,
     whole_numbers,
 )
 from lgdfit.cli.history_input import takes_history
 from lgdfit.cli.model_options import Correct, Fix, held
-from lgdfit.cli.options import Json, Level, NoIntervals, Seed
+from lgdfit.cli.options import Json, Level, NoIntervals, Seed, described
 from lgdfit.cli.terminal import (
     NOT_CONVERGED,
     percent,

@@ -17,7 +17,7 @@ from lgdfit.cli.history_input import (
     Sheet,
     Units,
 )
-from lgdfit.cli.options import Alpha, Json, pairs
+from lgdfit.cli.options import Alpha, Json, described, pairs
 from lgdfit.cli.terminal import number, percent, show_json, show_notes, show_table, show_text
 from lgdfit.errors import DataError, Note, ParameterError, messages
 from lgdfit.files import check_output
@@ -39,37 +39,33 @@ _SPREAD_FIGURES = {
 }
 
 
-def _option(metavar: str, text: str, *names: str) -> object:
-    return typer.Option(*names, metavar=metavar, help=text)
-
-
 def run(
     defaults: Annotated[
         Path | None,
         typer.Argument(metavar="DEFAULTS", help="A table with id, default_date and ead."),
     ] = None,
-    cashflows: Annotated[Path | None, _option("FILE", "With id, date, amount and kind.")] = None,
+    cashflows: Annotated[Path | None, described("With id, date, amount and kind.", "FILE")] = None,
     output: Annotated[
         Path | None,
-        _option("FILE", "DEFAULTS with lgd: .csv, .xlsx or .parquet.", "-o", "--output"),
+        described("DEFAULTS with lgd: .csv, .xlsx or .parquet.", "FILE", "-o", "--output"),
     ] = None,
-    rate: Annotated[float | None, _option("R", "The annual discount rate, such as 0.05.")] = None,
-    rate_column: Annotated[str | None, _option("HEADER", "Each default's own rate.")] = None,
+    rate: Annotated[float | None, described("The annual discount rate, such as 0.05.", "R")] = None,
+    rate_column: Annotated[str | None, described("Each default's own rate.", "HEADER")] = None,
     rate_table: Annotated[
-        Path | None, _option("FILE", "With date and rate, spread or both.")
+        Path | None, described("With date and rate, spread or both.", "FILE")
     ] = None,
-    spread: Annotated[float, _option("S", "Added to every rate.")] = 0.0,
+    spread: Annotated[float, described("Added to every rate.", "S")] = 0.0,
     open_workouts: Annotated[
         str | None,
-        _option("HOW", "Open workouts in lgd: projected, as-is or closed-only.", "--open"),
+        described("Open workouts in lgd: projected, as-is or closed-only.", "HOW", "--open"),
     ] = None,
-    as_of: Annotated[str | None, _option("DATE", "Observe the workouts on this date.")] = None,
-    max_recovery_months: Annotated[int | None, _option("N", "Project no further.")] = None,
-    cure_months: Annotated[int, _option("N", "A re-default sooner than this undoes a cure.")] = 9,
+    as_of: Annotated[str | None, described("Observe the workouts on this date.", "DATE")] = None,
+    max_recovery_months: Annotated[int | None, described("Project no further.", "N")] = None,
+    cure_months: Annotated[int, described("A re-default sooner than this undoes a cure.", "N")] = 9,
     drawings_in_ead: Annotated[
         bool, typer.Option("--drawings-in-ead", help="Add drawings to the denominator.")
     ] = False,
-    cohorts: Annotated[Path | None, _option("FILE", "For the downturn LGD by spread.")] = None,
+    cohorts: Annotated[Path | None, described("For the downturn LGD by spread.", "FILE")] = None,
     alpha: Alpha = ALPHA,
     market: Annotated[bool, typer.Option("--market", help="Take LGD from a column price.")] = False,
     implied: Annotated[
@@ -81,11 +77,13 @@ def run(
     json: Json = False,
     column: Columns = None,
     flow_column: Annotated[
-        list[str] | None, _option("NAME=HEADER", "The header of a column of the cash flows.")
+        list[str] | None, described("The header of a column of the cash flows.", "NAME=HEADER")
     ] = None,
     unit: Units = None,
     sheet: Sheet = None,
-    cashflows_sheet: Annotated[str | None, _option("NAME", "The sheet of the cash flows.")] = None,
+    cashflows_sheet: Annotated[
+        str | None, described("The sheet of the cash flows.", "NAME")
+    ] = None,
     date_order: DateOrder = None,
     decimal: DecimalMark = None,
     encoding: Encoding = None,
