@@ -44,7 +44,8 @@ class Placeholder(str):
         return str(self)
 
 
-DATE, FILE, HEADER, NAME, VALUE = map(Placeholder, ("DATE", "FILE", "HEADER", "NAME", "VALUE"))
+DATE, FILE, HEADER = map(Placeholder, ("DATE", "FILE", "HEADER"))
+NAME, VALUE, YEARS = map(Placeholder, ("NAME", "VALUE", "YEARS"))
 
 # Any other flag is its keyword, with hyphens.
 _FLAGS = {

@@ -14,7 +14,7 @@ from lgdfit.calibration.impact import Impact
 from lgdfit.calibration.periods import downturn_periods, period_label
 from lgdfit.calibration.settings import EbaSettings
 from lgdfit.errors import DataError, Note
-from lgdfit.wording import counted, listed, option
+from lgdfit.wording import YEARS, counted, listed, option
 from lgdfit.yearly.averages import column, lgd_counts, lgd_window, long_run_lgd
 from lgdfit.yearly.means import THIN, mean_of_years
 
@@ -24,7 +24,7 @@ _MATERIAL = 0.01
 def worst_observed(years: pd.DataFrame, settings: EbaSettings, level: float) -> Impact:
     """The worst of the named periods that the data cover, with a row for each in ``details``."""
     if settings.downturn_years is None:
-        raise DataError(f"It needs the downturn years: give {option('downturn_years')}.")
+        raise DataError(f"It needs the downturn years: give {option('downturn_years', YEARS)}.")
     found, reasons = {}, []
     for period in downturn_periods(settings.downturn_years):
         try:

@@ -103,7 +103,9 @@ def make_comparison(
     """Whatever has no fit yet, the whole book or a segment, is fitted under ``of_fit``."""
     whole = fitted(evidence, of_fit)
     parts = _segments(whole) if by_segment else {}
-    segments = {name: Comparison(fitted(part, of_fit), wanted) for name, part in parts.items()}
+    segments = {
+        name: Comparison(_fitted_part(part, of_fit), wanted) for name, part in parts.items()
+    }
     return Comparison(whole, wanted, segments)
 
 
@@ -115,6 +117,14 @@ def fitted(evidence: Evidence, settings: Settings) -> Evidence:
         return replace(evidence, fit=fit_history(evidence.history, settings))
     except DataError as error:
         return replace(evidence, why_no_fit=f"The model cannot be fitted. {error}")
+
+
+def _fitted_part(segment: Evidence, settings: Settings) -> Evidence:
+    """A segment may lack a grade or an edge that is held for the whole book."""
+    try:
+        return fitted(segment, settings)
+    except ParameterError as error:
+        return replace(segment, why_no_fit=f"The held parameters do not suit this segment. {error}")
 
 
 def _segments(whole: Evidence) -> dict[str, Evidence]:

@@ -108,7 +108,7 @@ def _read_cohorts(raw: RawTable, options: ReadOptions) -> Aggregates:
     if aggregates.cohorts is None:
         raise DataError(
             f"{raw.name} has no 'obligors' or 'default_rate' to serve as cohorts. Give the "
-            f"defaults table first and the cohorts after {option('cohorts')}, or name the column "
+            f"defaults table first and the cohorts as {option('cohorts')}, or name the column "
             f"with {option('columns')}."
         )
     return aggregates

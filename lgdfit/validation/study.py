@@ -13,7 +13,7 @@ from lgdfit.downturn.comparing import make_comparison
 from lgdfit.downturn.comparison import Comparison
 from lgdfit.downturn.evidence import Evidence
 from lgdfit.downturn.registry import HEADLINE
-from lgdfit.errors import DataError, Note
+from lgdfit.errors import DataError, Note, ParameterError
 from lgdfit.estimate.checks.hypotheses import likelihood_ratio_tests
 from lgdfit.fitting.run import fit_history
 from lgdfit.history.history import History
@@ -71,6 +71,11 @@ class Study:
     def thresholds(self) -> Thresholds:
         return self.settings.thresholds
 
+    @property
+    def held(self) -> str:
+        """The held parameters, as in "rho = 0.15, q = 0.3"; empty if there are none."""
+        return ", ".join(f"{name} = {value:g}" for name, value in self.settings.fit.fixed.items())
+
     @part
     def comparison(self) -> Comparison:
         self.run.tell("Fitting")
@@ -83,7 +88,10 @@ class Study:
         if self.comparison.fit is not None:
             return self.comparison.fit
         # The comparison's fit failed, and this raises its reason.
-        return fit_history(self.history, self.settings.fit)
+        try:
+            return fit_history(self.history, self.settings.fit)
+        except ParameterError as error:
+            raise DataError(str(error)) from None
 
     @part
     def methods(self) -> pd.DataFrame:

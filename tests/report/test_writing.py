@@ -7,7 +7,9 @@ import pytest
 
 import lgdfit
 from lgdfit import ParameterError, read_history, write_report
-from lgdfit.report.writing import _labelled
+from lgdfit.parallel import Run
+from lgdfit.report.settings import report_settings
+from lgdfit.report.writing import _labelled, produce
 
 ENDINGS = ("html", "xlsx", "json")
 quiet = pytest.mark.filterwarnings("ignore::lgdfit.LgdfitWarning")
@@ -98,16 +100,33 @@ def test_a_table_is_not_a_history(annual, tmp_path):
         write_report(annual, tmp_path / "r.html")
 
 
+@pytest.mark.slow
 def test_held_parameters_and_the_correction_reach_every_fit_and_the_audit(annual, cli, tmp_path):
     annual.to_csv(path := tmp_path / "annual.csv", index=False)
     options = {"fixed": {"rho": 0.15}, "correct": True}
     fit = lgdfit.fit(read_history(path), **options)
-    report = write_report(read_history(path), tmp_path / "r.json", resamples=19, **options)
+    report = write_report(read_history(path), tmp_path / "r.html", resamples=19, **options)
     assert report.summary["downturn_lgd"] == pytest.approx(fit.figures["downturn_lgd"])
     estimators = report.tables["estimators"].set_index("estimator")
     assert list(estimators.loc[["mle", "moments"], "rho"]) == pytest.approx([0.15, 0.15])
     assert list(report.tables["influence"]["rho"]) == pytest.approx([0.15] * len(annual))
+    assert report.findings.loc["basel_rho", "rating"] == "untested"
+    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert "Held, not estimated: rho = 0.15." in page
+    assert "fitted rho" not in page
     same = cli("report", path, "--fix", "rho=0.15", "--correct", "--resamples", 19, "--json").json
     assert same["summary"]["downturn_lgd"] == report.summary["downturn_lgd"]
     assert options.items() <= same["audit"]["settings"].items()
     assert "--fix rho=0.15 --correct" in same["audit"]["command"]
+
+
+@pytest.mark.slow
+def test_a_segment_that_lacks_a_held_edge_has_no_fit_and_the_report_comes_out(tmp_path):
+    loans, cohorts = lgdfit.simulate(years=6, obligors=1500, seed=2)
+    loans["segment"] = ["small" if n % 8 == 0 else "large" for n in range(len(loans))]
+    history = read_history(loans, cohorts)
+    edge = lgdfit.fit(history).params["edge[5]"]
+    settings = report_settings({"fixed": {"edge[5]": edge}, "resamples": 19}, None)
+    segments = produce(history, [], settings, Run()).tables["segments"].set_index("segment")
+    assert "held parameters do not suit this segment" in segments.loc["small", "reason"]
+    assert segments.loc["large", "downturn_lgd"] > 0

@@ -238,6 +238,20 @@ def test_the_shape_is_tested_where_the_headline_rests_on_one():
     assert CHECK["family_shape"](study("two humps", family="beta")).rating == "amber"
 
 
+@pytest.mark.parametrize(
+    ("code", "name", "held", "says"),
+    [
+        ("precision", "sound", {"q": 0.05}, "takes q = 0.05 as known"),
+        ("basel_rho", "sound", {"rho": 0.01}, "rho is held"),
+        ("family_shape", "two humps", {"a": 20}, "partly held"),
+    ],
+)
+def test_a_held_value_earns_no_rating(code, name, held, says):
+    finding = CHECK[code](Study(history(name), StudySettings(Settings("beta", fixed=held))))
+    assert finding.rating == "untested"
+    assert says in finding.evidence
+
+
 def test_a_saved_fit_is_judged_on_the_later_years():
     def rating(name, years):
         saved = fit_history(history(name).select(years), Settings())

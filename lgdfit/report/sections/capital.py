@@ -8,7 +8,7 @@ import pandas as pd
 from lgdfit.document.blocks import BY_ROW, Block, Column, Plot, Table
 from lgdfit.errors import DataError
 from lgdfit.report.plots import model as plots
-from lgdfit.report.sections.parts import optional
+from lgdfit.report.sections.parts import optional, origin_of_rho
 from lgdfit.validation import sensitivity
 from lgdfit.validation.study import Study
 
@@ -44,7 +44,7 @@ def _capital(study: Study) -> Iterator[Block]:
         Column("basis", "With"),
         Column("lgd", "LGD", "percent"),
         Column("capital_basel_rho", "At Basel's rho", "rate"),
-        Column("capital_fitted_rho", "At the fitted rho", "rate"),
+        Column("capital_fitted_rho", f"At the {origin_of_rho(study)} rho", "rate"),
         Column("over_long_run", "Times the first row", "number"),
     ]
     note = (

@@ -12,7 +12,7 @@ from lgdfit.downturn.registry import HEADLINE
 from lgdfit.elgd.distributions import lgd_densities
 from lgdfit.errors import DataError
 from lgdfit.phrases import against, exact_percent, percent
-from lgdfit.report.sections.parts import METHOD, interval, notes_table, optional
+from lgdfit.report.sections.parts import METHOD, interval, notes_table, optional, origin_of_rho
 from lgdfit.validation.study import Study
 
 _STEPS = {
@@ -104,7 +104,12 @@ def _methods(study: Study) -> Iterator[Block]:
         interval(study),
         Column("add_on", "Add-on, points", "change"),
         Column("interval", "The interval allows for", on_page=False),
-        Column("capital_fitted_rho", "Capital at the fitted rho", "rate", on_page=False),
+        Column(
+            "capital_fitted_rho",
+            f"Capital at the {origin_of_rho(study)} rho",
+            "rate",
+            on_page=False,
+        ),
         Column("capital_basel_rho", "Capital at Basel's rho", "rate", on_page=False),
     ]
     note = "The add-on is measured from the long-run LGD."

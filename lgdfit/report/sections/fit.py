@@ -14,7 +14,7 @@ from lgdfit.model.factor_model import FIGURES
 from lgdfit.phrases import exact_percent, number
 from lgdfit.report.plots import model as plots
 from lgdfit.report.sections.data import BINS
-from lgdfit.report.sections.parts import YEAR, interval, notes_table, optional
+from lgdfit.report.sections.parts import YEAR, interval, notes_table, optional, origin_of_rho
 from lgdfit.validation.description import lgd_distribution
 from lgdfit.validation.model_checks import family_shares, with_intervals
 from lgdfit.validation.study import Study
@@ -57,7 +57,7 @@ def blocks(study: Study) -> Iterator[Block]:
     with suppress(DataError):
         said += (
             f" Basel's asset correlation for the {study.settings.compare.asset_class} class is "
-            f"{number(study.basel_rho, 3)} at these PDs, against a fitted `rho` of "
+            f"{number(study.basel_rho, 3)} at these PDs, against a {origin_of_rho(study)} `rho` of "
             f"{number(parameters.loc['rho', 'estimate'], 3)}."
         )
     yield Text(said, marked=True)

@@ -49,3 +49,7 @@ def notes_table(key: str, title: str, notes: Iterable[Note]) -> list[Block]:
     ]
     frame = pd.DataFrame(rows, columns=["kind", "code", "message", "serious"])
     return [Table(key, title, frame, columns)] if rows else []
+
+
+def origin_of_rho(study: Study) -> str:
+    return "held" if "rho" in study.settings.fit.fixed else "fitted"

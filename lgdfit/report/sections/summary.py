@@ -150,8 +150,10 @@ def remark(study: Study) -> str:
         f"The downturn LGD is the fitted model's, at {exact_percent(alpha)} confidence and before "
         "any margin. Differences are taken before rounding."
     )
-    return (
-        said
-        if study.fit.converged
-        else f"The fit did not converge: do not use these figures. {said}"
-    )
+    if study.held:
+        said += f" Held, not estimated: {study.held}. The interval takes that as known."
+    if study.settings.fit.correct:
+        said += " The small-sample correction is applied."
+    if study.fit.converged:
+        return said
+    return f"The fit did not converge: do not use these figures. {said}"

@@ -5,6 +5,7 @@ import pandas as pd
 
 from lgdfit.errors import DataError
 from lgdfit.findings import Rating
+from lgdfit.model.families.registry import FAMILIES
 from lgdfit.phrases import against, between, exact_percent, number, p_equals, percent, points
 from lgdfit.validation.findings.check import Verdict, check, rate_least, worst
 from lgdfit.validation.study import Study
@@ -52,8 +53,11 @@ def precision(study: Study) -> Verdict:
     if headline["upper"] - headline["lower"] < 1e-4:
         raise DataError("The years do not vary, so the interval has no width.")
     room = headline["upper"] - headline["downturn_lgd"]
+    rating = study.thresholds["precision"].rate(room)
+    if rating == "green" and study.held:
+        raise DataError(f"The interval is narrow, but takes {study.held} as known.")
     return Verdict(
-        study.thresholds["precision"].rate(room),
+        rating,
         "The history fixes the downturn LGD closely enough.",
         "The downturn LGD is uncertain, and could be much higher than estimated.",
         f"Its {exact_percent(study.settings.compare.level)} interval is "
@@ -83,6 +87,8 @@ def estimator_gap(study: Study) -> Verdict:
 
 @check("calibration", "the asset correlation")
 def basel_rho(study: Study) -> Verdict:
+    if "rho" in study.settings.fit.fixed:
+        raise DataError("rho is held, so it is not estimated.")
     basel, rho = study.basel_rho, study.parameters.loc["rho"]
     interval = f" ({number(rho['lower'], 3)} to {number(rho['upper'], 3)})"
     return Verdict(
@@ -165,6 +171,8 @@ def family_shape(study: Study) -> Verdict | None:
     family = study.settings.fit.family
     if family == "empirical" or study.history.loans is None:
         return None
+    if FAMILIES[family].domains.keys() & study.settings.fit.fixed.keys():
+        raise DataError(f"The test is of the best {family} shape, and this one is partly held.")
     if family not in study.family_fit.index:
         raise DataError(f"There is no test of the {family} family's shape.")
     row = study.family_fit.loc[family]
