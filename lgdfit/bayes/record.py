@@ -67,7 +67,7 @@ def inference_data(groups: Mapping[str, Dataset | None], settings: Settings) -> 
         "lgdfit_settings": to_json(stored(settings), indent=None),
     }
     if arviz.__version__.startswith("0."):
-        return arviz.InferenceData(**given)
+        return arviz.InferenceData(warn_on_custom_groups=False, **given)
     return xarray.DataTree.from_dict(given)
 
 
