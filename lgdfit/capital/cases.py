@@ -30,7 +30,6 @@ _RANGES = {
     "lgd_sd": (0, 1, "[)"),
     "correlation": (-1, 1, "[]"),
 }
-# LGD may pass 1 through workout costs, but a value beyond this is a percentage.
 
 
 def cases(**arguments: ArrayLike) -> list[Array]:

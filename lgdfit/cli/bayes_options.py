@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from lgdfit.cli.options import described
 from lgdfit.errors import ParameterError
 from lgdfit.files import check_output
 from lgdfit.history.history import History
@@ -14,7 +15,7 @@ from lgdfit.wording import option
 
 
 def _option(summary: str, *names: str, metavar: str | None = None) -> object:
-    return typer.Option(*names, metavar=metavar, help=f"Bayes: {summary}")
+    return described(f"Bayes: {summary}", metavar, *names)
 
 
 Priors = Annotated[

@@ -94,8 +94,9 @@ def _from_parameters(method: FormulaMethod, given: dict[str, Values]) -> Outcome
 
 
 def _from_source(method: Method, source: Fit | History, given: dict[str, Values]) -> Outcome:
+    known = keywords_of(method)
     for name in given:
-        one_of(f"{method.name} parameter", name, keywords_of(method))
+        one_of(f"{method.name} parameter", name, known)
     options = {n: given.pop(n) for n in (*_GENERAL, *method.options) if n in given}
     _check_single(given)
     history, fit = history_and_fit(source, None)

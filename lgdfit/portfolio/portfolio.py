@@ -16,6 +16,7 @@ from lgdfit.wording import counted
 
 LABELS = ("id", "obligor_id", "segment", "asset_class")
 
+# LGD may pass 1 through workout costs, but a value beyond this is a percentage.
 HIGHEST_LGD = 2.0
 
 

@@ -27,18 +27,19 @@ from lgdfit.validation.study import Study
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Report:
-    """The figures of a report, as `write_report` returns them.
-
-    ``converged`` is False if the fit or a segment's did not converge, and None without a fit.
-    """
+    """The figures of a report, as `write_report` returns them."""
 
     _document: Document
-    converged: bool | None
     notes: tuple[Note, ...]
 
     def __repr__(self) -> str:
         counts = self.findings["rating"].value_counts(sort=False)
         return f"<Report with findings: {', '.join(f'{n} {name}' for name, n in counts.items())}>"
+
+    @property
+    def converged(self) -> bool | None:
+        """False if the fit or a segment's did not converge, and None without a fit."""
+        return self._document.converged
 
     @property
     def summary(self) -> pd.Series:
@@ -114,7 +115,7 @@ def produce(
         for target, write in zip(targets, writers, strict=True):
             content = write(document, run)
             files.enter_context(whole_file(target, protected)).write_bytes(content)
-    return Report(document, document.converged, tuple(study.notes))
+    return Report(document, tuple(study.notes))
 
 
 def as_json(report: Report) -> dict[str, object]:
