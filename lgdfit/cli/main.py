@@ -1,18 +1,24 @@
-"""The ``lgdfit`` command: its list of subcommands and its exit status."""
+"""The ``lgdfit`` command: its list of subcommands and its exit status.
 
+Libraries load inside `main`, where a Ctrl-C ends the run without a traceback.
+"""
+
+import errno
 import importlib
+import os
+import signal
 import sys
 import warnings
-from collections.abc import Sequence
-from typing import Annotated
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext, suppress
+from typing import TYPE_CHECKING, Annotated
 
-import typer
-
-from lgdfit.cli.terminal import show_error
-from lgdfit.errors import LgdfitError, LgdfitWarning
-from lgdfit.wording import flags
+if TYPE_CHECKING:
+    import typer
 
 BAD_INPUT = 2
+INTERRUPTED = 130
+_CANNOT_PRINT = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EBADF)
 
 # Each is the function `run` in the module of its name in `commands`.
 COMMANDS = {
@@ -31,47 +37,81 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     arguments = list(sys.argv[1:] if argv is None else argv)
     try:
+        # A caller that gives the arguments has a process of its own to keep.
+        with _stopping_at_once() if argv is None else nullcontext():
+            app = _build(arguments[:1])
+        return _run(app, arguments or ["--help"])
+    except KeyboardInterrupt:
+        return INTERRUPTED
+
+
+@contextmanager
+def _stopping_at_once() -> Iterator[None]:
+    """A library that is loading may swallow a KeyboardInterrupt, or make it an ImportError."""
+    before = signal.getsignal(signal.SIGINT)
+    if before is signal.default_int_handler:
+        with suppress(ValueError):  # Only the main thread may set a handler.
+            signal.signal(signal.SIGINT, lambda *_: os._exit(INTERRUPTED))
+    try:
+        yield
+    finally:
+        if signal.getsignal(signal.SIGINT) is not before:
+            signal.signal(signal.SIGINT, before)
+
+
+def _run(app: "typer.Typer", arguments: list[str]) -> int:
+    from lgdfit.cli.terminal import abandon_output, show_error
+    from lgdfit.errors import LgdfitError, LgdfitWarning
+    from lgdfit.wording import flags
+
+    try:
         with flags(), warnings.catch_warnings():
             # Commands print the notes of their results, so these would show twice.
             warnings.simplefilter("ignore", LgdfitWarning)
-            _build(arguments[:1])(arguments or ["--help"], prog_name="lgdfit")
+            app(arguments, prog_name="lgdfit")
     except LgdfitError as error:
         show_error(str(error))
+        return BAD_INPUT
+    except OSError as error:
+        if error.errno not in _CANNOT_PRINT:
+            raise
+        abandon_output()
+        what = error.filename or "the output"
+        show_error(f"Cannot write {what}: {error.strerror}. Make room, or send it elsewhere.")
         return BAD_INPUT
     except SystemExit as stop:
         return int(stop.code or 0)
     return 0
 
 
-def _build(wanted: list[str]) -> typer.Typer:
+def _build(wanted: list[str]) -> "typer.Typer":
     """Import only the subcommand in use, so that ``--help`` does not wait for NumPy."""
+    import typer
+
+    def listed() -> None:
+        raise typer.BadParameter("put the command first, as in: lgdfit fit --example")
+
+    def show_version(wanted: bool) -> None:
+        if wanted:
+            from lgdfit.version import __version__
+
+            typer.echo(f"lgdfit {__version__}")
+            raise typer.Exit
+
+    def root(
+        version: Annotated[
+            bool, typer.Option("--version", callback=show_version, help="Show the version.")
+        ] = False,
+    ) -> None:
+        """Calibrate, compare and validate downturn LGD.
+
+        To try it: lgdfit report --example -o report.html
+        """
+
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-    app.callback()(_root)
+    app.callback()(root)
     for name, summary in COMMANDS.items():
         module = f"lgdfit.cli.commands.{name}"
-        run = importlib.import_module(module).run if name in wanted else _listed
+        run = importlib.import_module(module).run if name in wanted else listed
         app.command(name, short_help=summary)(run)
     return app
-
-
-def _listed() -> None:
-    raise typer.BadParameter("put the command first, as in: lgdfit fit --example")
-
-
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        from lgdfit.version import __version__
-
-        typer.echo(f"lgdfit {__version__}")
-        raise typer.Exit
-
-
-def _root(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
-    ] = False,
-) -> None:
-    """Calibrate, compare and validate downturn LGD.
-
-    To try it: lgdfit report --example -o report.html
-    """

@@ -3,7 +3,7 @@
 import math
 import sys
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from rich import box
 from rich.console import Console
@@ -92,6 +92,16 @@ def show_json(content: Mapping[str, object], warnings: Iterable[str]) -> None:
     from lgdfit.files import to_result
 
     sys.stdout.write(to_result(content, warnings))
+    sys.stdout.flush()
+
+
+def abandon_output() -> None:
+    """Drop what cannot be printed, on which Python would fail again as it exits."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        with suppress(OSError):
+            sys.stdout.close()
 
 
 @contextmanager
