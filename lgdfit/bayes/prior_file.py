@@ -18,7 +18,7 @@ from lgdfit.errors import ParameterError
 from lgdfit.files import Json, JsonObject
 from lgdfit.likelihood.settings import PriorsLike, Sampling, Settings
 from lgdfit.model.irb import ASSET_CLASSES
-from lgdfit.toml_files import read_toml
+from lgdfit.toml_files import check_keys, meant, read_toml, take_version
 from lgdfit.wording import option
 
 VERSION = 1
@@ -52,15 +52,15 @@ def read_priors(given: PriorsLike) -> JsonObject:
             f"priors must be a dict, a TOML file's path or one of {', '.join(PRESETS)}, "
             f"not {given!r}."
         )
-    if (version := content.pop("version", VERSION)) != VERSION:
-        raise ParameterError(
-            f"{where}: this release reads version = {VERSION}, not {version!r}. Upgrade lgdfit."
-        )
+    take_version(content, VERSION, where)
     stated = _preset(content, where)
     for name, value in content.items():
         if name not in NAMES and not re.fullmatch(r"pd\[.+\]", str(name)):
+            close = meant(name, [*NAMES, "preset", "asset_class", "version"])
+            hint = f"Did you mean {close}? " if close else ""
             raise ParameterError(
-                f"{where}: unknown parameter {name!r}. Choose from: {', '.join(NAMES)}, pd[GRADE]."
+                f"{where}: unknown parameter {name!r}. "
+                f"{hint}Choose from: {', '.join(NAMES)}, pd[GRADE]."
             )
         stated[name] = _statement(value, f"{where}, {name}")
     return stated
@@ -91,13 +91,16 @@ def _preset(content: JsonObject, where: str) -> JsonObject:
 def _statement(value: object, where: str) -> JsonObject:
     """From a pair of limits, or from a table with ``between`` and perhaps ``sure``."""
     table: Json = value if isinstance(value, Mapping) else {"between": value}
-    if "between" not in table or set(table) - {"between", "sure"}:
-        raise ParameterError(f"{where}: give between, and sure if wanted, only. {_EXAMPLE}")
+    advice = f"give between, and sure if wanted, only. {_EXAMPLE}"
+    check_keys(table, ("between", "sure"), where, advice)
+    if "between" not in table:
+        raise ParameterError(f"{where}: {advice}")
     ends, sure = table["between"], table.get("sure", SURE)
     ends = ends.tolist() if isinstance(ends, np.ndarray) else ends
     if not (isinstance(ends, list | tuple) and len(ends) == 2 and all(map(_is_number, ends))):
         raise ParameterError(
             f"{where}: the range must be two numbers, such as [0.05, 0.25], not {ends!r}."
+            + (" Write 5% as 0.05, without quotes." if "%" in str(ends) else "")
         )
     if not ends[0] < ends[1]:
         raise ParameterError(

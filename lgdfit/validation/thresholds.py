@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import hashlib
 import math
 import os
@@ -15,7 +14,7 @@ from lgdfit.errors import ParameterError
 from lgdfit.files import JsonObject, PathLike
 from lgdfit.findings import Rating
 from lgdfit.history.history import Source
-from lgdfit.toml_files import read_toml
+from lgdfit.toml_files import check_keys, meant, read_toml, take_version
 
 VERSION = 1
 
@@ -103,14 +102,11 @@ def read_thresholds(given: ThresholdsLike = None, *, retail: bool = False) -> Th
     else:
         raise ParameterError(f"thresholds must be a TOML file's path or a dict, not {given!r}.")
     where = "thresholds" if source is None else source.name
-    if (version := tables.pop("version", VERSION)) != VERSION:
-        raise ParameterError(
-            f"{where}: this release reads version = {VERSION}, not {version!r}. Upgrade lgdfit."
-        )
+    take_version(tables, VERSION, where)
     for name, table in tables.items():
         if name not in limits:
-            close = difflib.get_close_matches(str(name), limits, 1)
-            hint = f"Did you mean [{close[0]}]?" if close else f"Choose from: {', '.join(limits)}."
+            close = meant(name, limits)
+            hint = f"Did you mean [{close}]?" if close else f"Choose from: {', '.join(limits)}."
             raise ParameterError(f"{where}: unknown threshold {name!r}. {hint}")
         limits[name] = _moved(limits[name], table, f"{where}, [{name}]")
     return Thresholds(limits, tuple(tables), source)
@@ -123,8 +119,10 @@ def _load(path: Path) -> tuple[JsonObject, Source]:
 
 
 def _moved(limit: Limit, table: object, where: str) -> Limit:
-    if not isinstance(table, Mapping) or not table or set(table) - {"amber", "red"}:
-        raise ParameterError(f"{where}: give amber, red or both, and nothing else.")
+    advice = "give amber, red or both, and nothing else."
+    if not isinstance(table, Mapping) or not table:
+        raise ParameterError(f"{where}: {advice}")
+    check_keys(table, ("amber", "red"), where, advice)
     values = {key: _value(value, limit.unit, f"{where} {key}") for key, value in table.items()}
     amber, red = values.get("amber", limit.amber), values.get("red", limit.red)
     if amber is None and red is None:

@@ -54,6 +54,9 @@ def test_the_wide_preset_is_wider(name):
         ({"priors": {"rho": (0.1, float("nan"))}}, "two numbers"),
         ({"priors": {"rho": {"between": [0.1, 0.2], "sure": 90}}}, "Write 90% as 0.9"),
         ({"priors": {"rho": {"low": 0.1}}}, "give between"),
+        ({"priors": {"rho": {"betwen": [0.1, 0.2]}}}, "'betwen'. Did you mean between"),
+        ({"priors": {"prest": "wide"}}, "'prest'. Did you mean preset"),
+        ({"priors": {"rho": ["5%", "25%"]}}, "Write 5% as 0.05"),
         ({"priors": {"q": (-0.2, 0.4)}}, "only with one factor"),
         ({"priors": {"rh0": (0.1, 0.2)}}, "unknown parameter 'rh0'"),
         ({"priors": {"pd[BB]": (0.1, 0.2)}}, "this history's PDs are: pd"),
@@ -83,3 +86,9 @@ def test_a_file_that_is_not_toml_is_explained(tmp_path):
     (path := tmp_path / "priors.toml").write_text("[pd[BB]]\nbetween = [0.1, 0.2]\n")
     with pytest.raises(lgdfit.ParameterError, match="A grade needs quotes"):
         read_priors(path)
+
+
+@pytest.mark.parametrize("ends", ["[5%, 25%]", "[0.01,5%]", "[\n  0.01,\n  5%,\n]\n"])
+def test_a_percent_sign_is_named(write, ends):
+    with pytest.raises(lgdfit.ParameterError, match=r"write 5% as 0\.05\."):
+        read_priors(write(f"[rho]\nbetween = {ends}", "priors.toml"))

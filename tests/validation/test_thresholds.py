@@ -52,6 +52,12 @@ def test_retail_books_need_five_years():
         ("[influence]\namber = 0.5", "must not lie above red"),
         ("[gauc]\namber = 0.5", "must not lie below red"),
         ("[link_p]\namber = false", "could only be green"),
+        ("[influence]\nambre = 0.03", "unknown key 'ambre'. Did you mean amber"),
+        ("[influence]\namber = 3%", "percent sign: write 3% as 0.03"),
+        ("[influence]\r\namber = 2,5 %\r\nred = 8%\r\n", "write 2,5 % as 0.025"),
+        ("[influence]\namber = 0,03\n", "decimal point: write 0.03"),
+        ("[influence]\namber 0.03  # 3%\n", "Write a line such as"),
+        ("version = 'one'", "leave the line out"),
         ("version = 2", "Upgrade lgdfit"),
         ("[influence\n", "not valid TOML"),
     ],
@@ -61,6 +67,10 @@ def test_a_bad_file_is_named_with_a_remedy(tmp_path, text, message):
     path.write_text(text)
     with pytest.raises(ParameterError, match=rf"limits\.toml.*{message}"):
         read_thresholds(path)
+
+
+def test_a_version_in_quotes_is_read(write):
+    assert read_thresholds(write('version = "1"\n[gauc]\nred = 0.5', "t.toml"))["gauc"].red == 0.5
 
 
 def test_a_missing_file_is_refused(tmp_path):
