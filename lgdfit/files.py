@@ -5,8 +5,10 @@ import json
 import math
 import os
 import secrets
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+import shutil
+import stat
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -26,33 +28,144 @@ SCHEMA = 1
 def check_output(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> Path:
     """Refuse a path that cannot be written or is an input. Call it before any long work."""
     target = Path(path)
-    if target.is_dir():
-        raise ParameterError(f"{target} is a folder. Give the name of a file to write.")
-    if not target.parent.is_dir():
-        raise ParameterError(f"Cannot write {target}: create the folder {target.parent} first.")
-    if target.exists():
-        if not target.is_file():
-            raise ParameterError(f"{target} is not an ordinary file. Choose another name.")
-        if any(p is not None and Path(p).exists() and target.samefile(p) for p in inputs):
-            raise ParameterError(f"{target} is an input of this run. Choose another output name.")
+    with _writing(target):
+        try:
+            _check_replaceable(target, inputs)
+        except (FileNotFoundError, NotADirectoryError):
+            if not target.parent.is_dir():
+                raise ParameterError(
+                    f"Cannot write {target}: create the folder {target.parent} first."
+                ) from None
+        _scratch(target).unlink()
     return target
+
+
+def check_folder(
+    path: PathLike, names: Iterable[str] = (), inputs: Sequence[PathLike | None] = ()
+) -> Path:
+    """As `check_output`, for the files ``names`` in a folder that need not exist yet."""
+    folder = Path(path)
+    with _writing(folder):
+        nearest = next(part for part in (folder, *folder.parents) if os.path.lexists(part))
+        if not nearest.is_dir():
+            raise ParameterError(f"{nearest} is not a folder. Give the name of a folder to fill.")
+        _scratch(nearest / "trial").unlink()
+    for name in names if nearest == folder else ():
+        check_output(folder / name, inputs)
+    return folder
+
+
+@contextmanager
+def whole_files(
+    paths: Sequence[PathLike], inputs: Sequence[PathLike | None] = ()
+) -> Iterator[list[Path]]:
+    """Yield an empty scratch file for each path, with its ending. They replace all, or none.
+
+    A file that is replaced keeps its permissions.
+    """
+    targets = [check_output(path, inputs) for path in paths]
+    with _writing(*targets), ExitStack() as tidy:
+        scratches = []
+        for target in targets:
+            scratches.append(_scratch(target))
+            tidy.callback(scratches[-1].unlink, missing_ok=True)
+        yield scratches
+        _replace(targets, scratches)
 
 
 @contextmanager
 def whole_file(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> Iterator[Path]:
     """Yield a scratch path that replaces ``path`` only if the block ends without an error."""
-    target = check_output(path, inputs).resolve()
-    scratch = target.with_name(f".{secrets.token_hex(4)}.{target.name}")
-    try:
+    with whole_files([path], list(inputs)) as (scratch,):
         yield scratch
-        scratch.replace(target)
-    except OSError as error:
+
+
+@contextmanager
+def whole_folder(
+    path: PathLike, names: Sequence[str], inputs: Sequence[PathLike | None] = ()
+) -> Iterator[dict[str, Path]]:
+    """As `whole_files`, by name, in a folder that is made if need be."""
+    folder = check_folder(path)
+    with _writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+    with whole_files([folder / name for name in names], inputs) as scratches:
+        yield dict(zip(names, scratches, strict=True))
+
+
+@contextmanager
+def _writing(*targets: Path) -> Iterator[None]:
+    """Put the system's refusal in the user's terms, also if it was said of a scratch file."""
+    try:
+        yield
+    except (OSError, ParameterError) as error:
+        cause = error if isinstance(error, OSError) else error.__cause__
+        if not isinstance(cause, OSError):
+            raise
+        remedy = "Choose another name or place"
+        if isinstance(cause, PermissionError) and any(map(os.path.isfile, targets)):
+            remedy = "Close the file if it is open elsewhere, or choose another place"
+        reason = os.strerror(cause.errno) if cause.errno else cause
+        names = " and ".join(map(str, targets))
+        raise ParameterError(f"Cannot write {names}: {reason}. {remedy}.") from cause
+
+
+def _check_replaceable(target: Path, inputs: Iterable[PathLike | None]) -> None:
+    old = target.stat()
+    if stat.S_ISDIR(old.st_mode):
+        raise ParameterError(f"{target} is a folder. Give the name of a file to write.")
+    if not stat.S_ISREG(old.st_mode):
+        raise ParameterError(f"{target} is not an ordinary file. Choose another name.")
+    if any(p is not None and Path(p).exists() and target.samefile(p) for p in inputs):
+        raise ParameterError(f"{target} is an input of this run. Choose another output name.")
+    if not old.st_mode & 0o222:
+        raise ParameterError(f"{target} is read-only. Make it writable, or choose another name.")
+    folder = target.resolve().parent.stat()
+    if folder.st_mode & stat.S_ISVTX and os.geteuid() not in (0, old.st_uid, folder.st_uid):
         raise ParameterError(
-            f"Cannot write {path}: {error.strerror or error}. Close the file if it is open "
-            "elsewhere, or choose another place."
-        ) from error
-    finally:
-        scratch.unlink(missing_ok=True)
+            f"Cannot write {target}: in this folder only its owner may replace it. "
+            "Choose another name."
+        )
+    # This changes nothing, and fails on a workbook that Excel holds open.
+    os.close(os.open(target, os.O_WRONLY))
+
+
+def _scratch(target: Path) -> Path:
+    """A new empty file beside ``target``, private if it is to take an old file's permissions."""
+    # The ending chooses the format, and the whole name may be as long as a name can be.
+    path = target.resolve().with_name(f".{secrets.token_hex(4)}.{target.name[-24:]}")
+    path.touch(0o600 if target.exists() else 0o666, exist_ok=False)
+    return path
+
+
+def _replace(targets: Sequence[Path], scratches: Sequence[Path]) -> None:
+    """Each old file but the last is set aside, to be put back if a later one will not give way."""
+    asides = []
+    with ExitStack() as undo:
+        for target, scratch in zip(targets, scratches, strict=True):
+            real = target.resolve()
+            if not real.exists():
+                undo.callback(real.unlink, missing_ok=True)
+            else:
+                _copy_permissions(real, scratch)
+                if scratch != scratches[-1]:
+                    asides.append(real.replace(scratch.with_name(f"{scratch.name}.old")))
+                    undo.callback(asides[-1].replace, real)
+            scratch.replace(real)
+        undo.pop_all()
+    for aside in asides:
+        aside.unlink()
+
+
+def _copy_permissions(old: Path, new: Path) -> None:
+    """As far as the file system and the user's rights allow."""
+    before = old.stat()
+    with suppress(OSError):
+        shutil.copystat(old, new)  # Unlike chmod, this carries an access control list.
+    new.touch()
+    if hasattr(os, "chown"):
+        with suppress(OSError):
+            os.chown(new, -1, before.st_gid)
+            os.chown(new, before.st_uid, -1)
 
 
 def plain(value: object) -> Json:

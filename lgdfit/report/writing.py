@@ -3,7 +3,6 @@
 import hashlib
 import os
 from collections.abc import Sequence
-from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Unpack
@@ -14,7 +13,7 @@ from lgdfit.document.blocks import Document
 from lgdfit.document.writers.json import figures
 from lgdfit.document.writers.registry import writer_for
 from lgdfit.errors import DataError, Note, ParameterError, warn_serious
-from lgdfit.files import PathLike, check_output, whole_file
+from lgdfit.files import PathLike, check_output, whole_files
 from lgdfit.history.history import History
 from lgdfit.model.example import example_path
 from lgdfit.parallel import Run, check_jobs
@@ -111,10 +110,9 @@ def produce(
     audit = trail(study, inputs, settings.call)
     document = assemble(study, audit, settings.title, settings.loan_ids)
     # No file is replaced until all are written, so that they always belong to one run.
-    with ExitStack() as files:
-        for target, write in zip(targets, writers, strict=True):
-            content = write(document, run)
-            files.enter_context(whole_file(target, protected)).write_bytes(content)
+    with whole_files(targets, protected) as scratches:
+        for scratch, write in zip(scratches, writers, strict=True):
+            scratch.write_bytes(write(document, run))
     return Report(document, tuple(study.notes))
 
 

@@ -1,8 +1,10 @@
 """Writing a table of results, in which users' text stays text."""
 
+import io
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 import pyarrow as pa
@@ -12,6 +14,9 @@ import pyarrow.csv
 from lgdfit.errors import ParameterError
 from lgdfit.files import PathLike, whole_file
 from lgdfit.tables.cells import as_text, from_text
+
+if TYPE_CHECKING:
+    from xlsxwriter.worksheet import Worksheet
 
 _BATCH = 50_000
 _SHEET_ROWS = 1_048_575
@@ -43,11 +48,29 @@ def write_table(
         if suffix == ".parquet":
             frame.to_parquet(scratch, index=False)
         elif suffix == ".xlsx":
-            plain = {"options": {"strings_to_formulas": False, "strings_to_urls": False}}
-            with scratch.open("wb") as stream:
-                frame.to_excel(stream, index=False, engine="xlsxwriter", engine_kwargs=plain)
+            scratch.write_bytes(_workbook(frame))
         else:
             _write_csv(frame, scratch)
+
+
+def write_text(sheet: "Worksheet", row: int, column: int, text: str, *style: object) -> int:
+    """Text in a cell: XlsxWriter's general ``write`` would make formulas and links of it."""
+    if not text:
+        return sheet.write_blank(row, column, None, *style)
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # XlsxWriter takes such a string for rich text, and would not escape it.
+        text += " "
+    return sheet.write_string(row, column, text, *style)
+
+
+def _workbook(frame: pd.DataFrame) -> bytes:
+    """Made in memory, since XlsxWriter hides a full disk behind an error of its own."""
+    content, options = io.BytesIO(), {"options": {"in_memory": True}}
+    with pd.ExcelWriter(content, engine="xlsxwriter", engine_kwargs=options) as writer:
+        sheet = writer.book.add_worksheet()
+        sheet.add_write_handler(str, write_text)
+        frame.to_excel(writer, sheet_name=sheet.name, index=False)
+    return content.getvalue()
 
 
 def _as_text(cells: pd.Series) -> pd.Series:

@@ -28,7 +28,7 @@ from lgdfit.estimate.checks.hypotheses import TEST_RESAMPLES, likelihood_ratio_t
 from lgdfit.estimate.fit import Fit
 from lgdfit.estimate.limits import METHODS, RESAMPLES, interval_table
 from lgdfit.estimate.summary import rounded
-from lgdfit.files import check_output
+from lgdfit.files import check_output, whole_files
 from lgdfit.fitting.run import fit_history
 from lgdfit.history.history import History
 from lgdfit.likelihood.settings import Settings
@@ -119,10 +119,7 @@ def run(
             tables, more = bayes_tables.refits(pool, wanted, level, how)
             results[0].of_bayes |= tables
             results[0].notes += more
-    if output is not None:
-        pool.save(output)
-    if netcdf is not None:
-        bayes_tables.save(pool, netcdf)
+    _save(pool, output, netcdf)
     if json:
         segments = {str(result.fit.segment_name): _content(result) for result in results[1:]}
         asked = {"level": level, "intervals": None if no_intervals else intervals}
@@ -135,6 +132,15 @@ def run(
                 show_text(f"Saved the {what} as {path}.")
     if not all(result.fit.converged for result in results):
         raise typer.Exit(NOT_CONVERGED)
+
+
+def _save(fit: Fit, output: Path | None, netcdf: Path | None) -> None:
+    """Both files or neither, so that the draws are always those of the saved fit."""
+    with whole_files([path for path in (output, netcdf) if path is not None]) as scratches:
+        if output is not None:
+            fit.save(scratches[0])
+        if netcdf is not None:
+            bayes_tables.save(fit, scratches[-1])
 
 
 def _add_checks(result: _Result, checks: bool, level: float, how: Run) -> None:

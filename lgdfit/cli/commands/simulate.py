@@ -1,5 +1,6 @@
 """``lgdfit simulate``."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -9,7 +10,7 @@ from lgdfit.arguments import SEED
 from lgdfit.cli.options import Json, Seed
 from lgdfit.cli.terminal import number, show_json, show_table, show_text
 from lgdfit.errors import ParameterError
-from lgdfit.files import whole_file
+from lgdfit.files import check_folder, whole_folder
 from lgdfit.model.bank import describe_bank, simulate_bank
 
 LABEL = "README.md"
@@ -30,21 +31,16 @@ def run(
         name: rows.to_csv(index=False, lineterminator="\n", float_format="%.12g")
         for name, rows in tables.items()
     } | {LABEL: describe_bank(years, seed)}
+    check_folder(output, texts)
     # A real history may well be called defaults.csv.
     if not force and (taken := [n for n, text in texts.items() if _differs(output / n, text)]):
         raise ParameterError(
             f"{output} already holds another {', '.join(taken)}. Choose an empty folder, "
             "or add --force to replace them."
         )
-    try:
-        output.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise ParameterError(
-            f"Cannot create the folder {output}: {error.strerror}. Choose another place."
-        ) from error
-    for name, text in texts.items():
-        with whole_file(output / name) as scratch:
-            scratch.write_bytes(text.encode())
+    with whole_folder(output, list(texts)) as scratches:
+        for name, scratch in scratches.items():
+            scratch.write_bytes(texts[name].encode())
     if json:
         show_json({"simulated": True, "files": [str(output / name) for name in texts]}, [])
         return
@@ -55,4 +51,4 @@ def run(
 
 
 def _differs(path: Path, text: str) -> bool:
-    return path.exists() and not (path.is_file() and path.read_bytes() == text.encode())
+    return path.exists() and not (os.access(path, os.R_OK) and path.read_bytes() == text.encode())

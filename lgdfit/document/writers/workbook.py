@@ -14,6 +14,7 @@ from xlsxwriter.worksheet import Worksheet
 from lgdfit.document.blocks import Column, Document, Gap, Table
 from lgdfit.findings import RATINGS
 from lgdfit.parallel import Run
+from lgdfit.tables.writing import write_text
 from lgdfit.wording import visible
 
 _NAVY = "#12395B"
@@ -103,12 +104,8 @@ def _width(texts: Iterable[str]) -> float:
 
 
 def _put(sheet: Worksheet, row: int, column: int, value: object, style: Format) -> None:
-    """Text is written as text: the general ``write`` would make formulas and links of it."""
     if isinstance(value, Real):
         if math.isfinite(value):
             sheet.write_number(row, column, value, style)
     elif not pd.isna(value) and (text := visible(value)[:_LONGEST_CELL]):
-        if text.startswith("<r>") and text.endswith("</r>"):
-            # XlsxWriter takes such a string for rich text, and would not escape it.
-            text += " "
-        sheet.write_string(row, column, text, style)
+        write_text(sheet, row, column, text, style)
