@@ -1,33 +1,136 @@
-"""A DataFrame as a table, and the hash of what was read from it."""
+"""A frame of pandas or of another library as a table, and the hash of what was read from it."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
+from lgdfit.errors import DataError, Note
 from lgdfit.tables import limits
 from lgdfit.tables.cells import Cells, RawTable, as_text, cell_text
+from lgdfit.tables.formats.arrow import range_index, to_series
+from lgdfit.tables.headers import TIME_KINDS
+
+Load = Callable[[Mapping[int, str]], Cells]
+
+
+class ArrowStream(Protocol):
+    """A frame of polars, a table of pyarrow, a relation of DuckDB, and the like."""
+
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> Any: ...
+
+
+class LazyFrame(Protocol):
+    """A query of polars."""
+
+    def collect_schema(self) -> Any: ...
+
+    def collect(self) -> Any: ...
+
+
+def is_lazy(source: object) -> bool:
+    return all(hasattr(type(source), method) for method in ("collect", "collect_schema"))
 
 
 def open_frame(frame: pd.DataFrame, name: str) -> RawTable:
-    """Rows count from 1. A named index, such as the year, is read like a column."""
+    """Rows count from 1. A named index, such as the year, is read like a column.
+
+    Any other index that is more than a count of the rows comes last, with no header.
+    """
     limits.check_shape(name, rows=len(frame), columns=frame.shape[1])
-    levels = [n for n in frame.index.names if n is not None and n not in list(frame.columns)]
+    index = frame.index
+    levels = [n for n in index.names if n is not None and n not in list(frame.columns)]
     headers = [
         " ".join(map(cell_text, label)) if isinstance(label, tuple) else cell_text(label)
         for label in [*levels, *frame.columns]
     ]
+    if list(index.names) == [None] and not (isinstance(index, pd.RangeIndex) and not index.start):
+        headers.append("")
 
     def column(position: int) -> pd.Series:
         if position < len(levels):
-            return pd.Series(frame.index.get_level_values(levels[position]))
-        return pd.Series(frame.iloc[:, position - len(levels)].array, copy=False)
+            return pd.Series(index.get_level_values(levels[position]))
+        if position == len(levels) + frame.shape[1]:
+            return pd.Series(index)
+        cells = pd.Series(frame.iloc[:, position - len(levels)].array, copy=False)
+        if isinstance(cells.dtype, pd.ArrowDtype) and cells.dtype.kind == "M":
+            return to_series(pa.chunked_array(pa.array(cells)))
+        return cells
 
     def load(kinds: Mapping[int, str]) -> Cells:
-        return Cells({i: column(i) for i in kinds}, range(1, len(frame) + 1))
+        columns = {i: _far_dates(column(i), kind) for i, kind in kinds.items()}
+        return Cells(columns, range(1, len(frame) + 1))
 
     return RawTable(name, headers, load, delimiter=",")
+
+
+def open_stream(source: Any, name: str) -> RawTable:
+    """An `ArrowStream` or a `LazyFrame`. It is read at once, as a stream can be read only once."""
+    try:
+        frame = source.collect() if is_lazy(source) else source
+        batches = pa.RecordBatchReader.from_stream(frame)
+        parts, rows = [], 0
+        for batch in batches:
+            parts.append(batch)
+            limits.check_shape(name, rows=(rows := rows + len(batch)), columns=batch.num_columns)
+    except DataError:
+        raise
+    except Exception as error:  # Each library has errors of its own, and a query may fail.
+        kind = f"{type(source).__module__.partition('.')[0].lstrip('_')} {type(source).__name__}"
+        raise DataError(
+            f"Cannot read {name}, a {kind} ({str(error).strip()[:200]}). "
+            "Give a frame with named columns of numbers, text and dates."
+        ) from error
+    return open_arrow(pa.Table.from_batches(parts, batches.schema), name)
+
+
+def open_arrow(table: pa.Table, name: str) -> RawTable:
+    index = range_index(table.schema, len(table))
+    columns = [*table.columns, *(pa.chunked_array([np.array(run)]) for run in index.values())]
+
+    def load(kinds: Mapping[int, str]) -> Cells:
+        return typed_cells({i: to_series(columns[i]) for i in kinds}, kinds)
+
+    return RawTable(name, [*table.column_names, *index], load, delimiter=",")
+
+
+def typed_cells(
+    columns: Mapping[int, pd.Series], kinds: Mapping[int, str], notes: Sequence[Note] = ()
+) -> Cells:
+    """Columns that came with their types, in rows that count from 1."""
+    ready = {
+        i: _far_dates(widened(cells.reset_index(drop=True)), kinds[i])
+        for i, cells in columns.items()
+    }
+    return Cells(ready, range(1, max(map(len, ready.values()), default=0) + 1), list(notes))
+
+
+def widened(cells: pd.Series) -> pd.Series:
+    """Single precision as the decimals that were typed: 0.45, not 0.449999988."""
+    if cells.dtype != np.float32:
+        return cells
+    return pa.array(cells).cast(pa.string()).cast(pa.float64()).to_pandas()
+
+
+def _far_dates(cells: pd.Series, kind: str) -> pd.Series:
+    """In a column of dates, "not yet" is missing in every form that 9999-12-31 takes.
+
+    A time zone moves it by up to a day, databases have an infinite date, and nanoseconds end in
+    April 2262. Near the year 1 or 9999 pandas cannot apply a zone at all, and may crash.
+    """
+    if cells.dtype.kind != "M":
+        return cells
+    zoned = isinstance(cells.dtype, pd.DatetimeTZDtype)
+    stamps = (cells.dt.tz_convert(None) if zoned else cells).to_numpy()
+    end = "2262-04-11" if stamps.dtype == "datetime64[ns]" else "9999-12-30"
+    never = stamps.view(np.int64) >= np.array(end, stamps.dtype).view(np.int64)
+    if zoned and (far := never | (stamps.astype("datetime64[D]") < np.datetime64("1000"))).any():
+        stamps = np.where(far, stamps, cells.mask(far).dt.tz_localize(None))
+        cells = pd.Series(stamps)
+    return cells.mask(never) if kind in TIME_KINDS and never.any() else cells
 
 
 def hash_columns(columns: Mapping[str, pd.Series]) -> str:
