@@ -15,10 +15,17 @@ from lgdfit.files import PathLike
 from lgdfit.tables.cells import RawTable, distinct
 from lgdfit.tables.formats.content import open_content
 from lgdfit.tables.formats.delimited import open_delimited
-from lgdfit.tables.formats.frames import ArrowStream, LazyFrame, is_lazy, open_frame, open_stream
+from lgdfit.tables.formats.frames import (
+    ArrowStream,
+    LazyFrame,
+    is_lazy,
+    is_time,
+    open_frame,
+    open_stream,
+)
 from lgdfit.tables.formats.typed_files import open_typed
 from lgdfit.tables.formats.workbooks import XLS_MARK, ZIP_MARK, open_workbook
-from lgdfit.tables.headers import TIME_KINDS, Column, find_header, match_columns, rank
+from lgdfit.tables.headers import Column, find_header, match_columns, rank
 from lgdfit.tables.options import ReadOptions
 
 TableLike: TypeAlias = PathLike | pd.DataFrame | ArrowStream | LazyFrame
@@ -39,11 +46,12 @@ def open_tables(
         named = any(find_header([text], header) for header in options.columns.values())
         return named or any(rank(column, text) is not None for column in columns)
 
+    meanings = partial(_meanings, columns, options)
     content = open_content(Path(source))
     if content.head(4) in (ZIP_MARK, XLS_MARK):
-        return open_workbook(content, knows, options.sheet)
+        return open_workbook(content, knows, options.sheet, meanings)
     _refuse_sheet(content.name, options)
-    typed = open_typed(content, options.encoding, partial(_meanings, columns, options))
+    typed = open_typed(content, options.encoding, meanings)
     return [_with_year(typed or open_delimited(content, knows, options.encoding), columns, options)]
 
 
@@ -75,7 +83,7 @@ def _with_year(raw: RawTable, columns: Sequence[Column], options: ReadOptions) -
     if not ends or "year" in options.columns or all(c.name != "year" for c in columns):
         return raw
     found = _meanings(columns, options, raw.headers).values()
-    if any(c.kind in TIME_KINDS or c.name in ("quarter", "month") for c in found):
+    if any(map(is_time, found)):
         return raw
     at = ends[0]
     _, texts = distinct(raw.load({at: "id"}).columns[at])

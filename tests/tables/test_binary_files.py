@@ -14,14 +14,16 @@ import xlwt
 from lgdfit import DataError, read_history
 
 SAS = Path(__file__).parent / "files" / "defaults.sas7bdat.gz"
+ANNUAL = [["year", "mean_lgd"], [2001, 0.4], [2002, 0.5], [2003, 0.6]]
 
 
 def rows_of(frame):
     return [list(frame), *frame.astype(object).where(frame.notna(), None).to_numpy().tolist()]
 
 
-def save_xlsx(path, sheets, number_format):
-    with xlsxwriter.Workbook(path, {"default_date_format": "dd/mm/yyyy"}) as book:
+def save_xlsx(path, sheets, number_format, from_1904=False):
+    options = {"default_date_format": "dd/mm/yyyy", "date_1904": from_1904}
+    with xlsxwriter.Workbook(path, options) as book:
         style = book.add_format({"num_format": number_format})
         for name, rows in sheets.items():
             sheet = book.add_worksheet(name)
@@ -30,8 +32,9 @@ def save_xlsx(path, sheets, number_format):
                     sheet.write(i, j, cell, style if isinstance(cell, float) else None)
 
 
-def save_xls(path, sheets, number_format):
+def save_xls(path, sheets, number_format, from_1904=False):
     book = xlwt.Workbook()
+    book.dates_1904 = from_1904
     date, number, other = (xlwt.easyxf("", f) for f in ("DD/MM/YYYY", number_format, "General"))
     for name, rows in sheets.items():
         sheet = book.add_sheet(name)
@@ -44,9 +47,9 @@ def save_xls(path, sheets, number_format):
 
 @pytest.fixture(params=["xlsx", "xls"])
 def workbook(request, tmp_path):
-    def save(number_format="General", **sheets):
+    def save(number_format="General", from_1904=False, **sheets):
         path = tmp_path / f"book.{request.param}"
-        (save_xlsx if request.param == "xlsx" else save_xls)(path, sheets, number_format)
+        (save_xlsx if request.param == "xlsx" else save_xls)(path, sheets, number_format, from_1904)
         return path
 
     return save
@@ -132,7 +135,69 @@ def test_a_stray_cell_far_away_is_refused(loans, tmp_path):
         read_history(tmp_path / "book.xlsx")
 
 
-def test_open_document(tmp_path):
+def test_a_coloured_cell_far_away_is_no_part_of_the_table(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "book.xlsx") as book:
+        sheet = book.add_worksheet()
+        for i, row in enumerate(ANNUAL):
+            sheet.write_row(i, 0, row)
+        sheet.write_blank("XFD1048576", None, book.add_format({"bg_color": "red"}))
+    assert read_history(tmp_path / "book.xlsx").periods["mean_lgd"].tolist() == [0.4, 0.5, 0.6]
+
+
+@pytest.mark.parametrize("hidden", [False, True])
+def test_a_stray_cell_counts_only_on_a_sheet_that_is_read(tmp_path, hidden):
+    with xlsxwriter.Workbook(tmp_path / "book.xlsx") as book:
+        sheet, scrap = book.add_worksheet("Data"), book.add_worksheet("Scrap")
+        for i, row in enumerate(ANNUAL):
+            sheet.write_row(i, 0, row)
+        scrap.write("XFD1048576", "x")
+        scrap.hidden = hidden
+    assert read_history(tmp_path / "book.xlsx").periods["mean_lgd"].tolist() == [0.4, 0.5, 0.6]
+    with pytest.raises(DataError, match=r"sheet 'Scrap' has more than .* stray cells"):
+        read_history(tmp_path / "book.xlsx", sheet="Scrap")
+
+
+@pytest.mark.parametrize(("number_format", "divisor"), [("0.00%", 1), ("0.00", 100)])
+def test_strict_open_xml(tmp_path, number_format, divisor):
+    rows = [["Year", "Default rate (%)"], [2001, 0.8], [2002, 0.3], [2003, 0.4]]
+    save_xlsx(tmp_path / "a.xlsx", {"Data": rows}, number_format)
+    with zipfile.ZipFile(tmp_path / "a.xlsx") as usual:
+        parts = {name: usual.read(name).decode() for name in usual.namelist()}
+    with zipfile.ZipFile(tmp_path / "strict.xlsx", "w") as strict:
+        for name, text in parts.items():
+            for area in ("spreadsheetml", "officeDocument", "drawingml"):
+                text = text.replace(
+                    f"schemas.openxmlformats.org/{area}/2006", f"purl.oclc.org/ooxml/{area}"
+                )
+            strict.writestr(name, text)
+    rates = read_history(tmp_path / "strict.xlsx").periods["default_rate"]
+    assert (rates * divisor).tolist() == pytest.approx([0.8, 0.3, 0.4])
+
+
+def test_serial_numbers_from_1904(workbook, loans, assert_clean, notes):
+    serials = (loans["default_date"] - pd.Timestamp("1904-01-01")).dt.days
+    rows = rows_of(loans.assign(default_date=serials))
+    rows[1][1], rows[2][1] = dt.date(2007, 3, 14), rows[2][1] + 0.75
+    history = read_history(workbook(from_1904=True, Data=rows))
+    assert_clean(history)
+    assert "7 dates" in notes(history)["date_system"].message
+
+
+@pytest.mark.parametrize(
+    "times", [(2007, 2008, 2009), (200703, 200803, 200903), (20070331, 20080331, 20090331)]
+)
+def test_other_numbers_are_no_serials(workbook, times, notes):
+    rows = [["year", "obligors", "defaults"], *([time, 38_000, 5] for time in times)]
+    history = read_history(workbook(from_1904=True, Data=rows))
+    assert history.periods["obligors"].to_dict() == dict.fromkeys([2007, 2008, 2009], 38_000)
+    assert "date_system" not in notes(history)
+
+
+@pytest.mark.parametrize(
+    ("null_date", "years"),
+    [(None, [2001, 2002, 2003]), (None, [37000, 37365, 37730]), (1904, [35538, 35903, 36268])],
+)
+def test_open_document(tmp_path, null_date, years):
     def cell(value):
         kind = "string" if isinstance(value, str) else "float"
         stored = "" if kind == "string" else f' office:value="{value}"'
@@ -141,13 +206,15 @@ def test_open_document(tmp_path):
             "</table:table-cell>"
         )
 
-    rows = [["year", "mean_lgd"], [2001, 0.4], [2002, 0.5], [2003, 0.6]]
+    rows = [["year", "mean_lgd"], *zip(years, [0.4, 0.5, 0.6], strict=True)]
+    epoch = f'<table:null-date table:date-value="{null_date}-01-01"/>' if null_date else ""
     body = "".join(f"<table:table-row>{''.join(map(cell, r))}</table:table-row>" for r in rows)
     with zipfile.ZipFile(tmp_path / "book.ods", "w") as book:
         book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         book.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
-        book.writestr("content.xml", f'<table:table table:name="Data">{body}</table:table>')
-    assert read_history(tmp_path / "book.ods").periods["mean_lgd"].tolist() == [0.4, 0.5, 0.6]
+        book.writestr("content.xml", f'{epoch}<table:table table:name="Data">{body}</table:table>')
+    means = read_history(tmp_path / "book.ods").periods["mean_lgd"]
+    assert means.to_dict() == {2001: 0.4, 2002: 0.5, 2003: 0.6}
 
 
 def test_parquet(loans, tmp_path, write, assert_clean):

@@ -5,9 +5,10 @@ import gzip
 import hashlib
 import io
 import lzma
+import re
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO
@@ -19,6 +20,12 @@ from lgdfit.wording import listed
 CHUNK = 2**22
 
 _PACKERS = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+# What a repository holds in place of a large file, and the command that fetches the file.
+_POINTERS = {
+    ("Git LFS", "git lfs pull"): rb"version https://(git-lfs|hawser)\.github\.com/spec/",
+    ("git-annex", "git annex get"): rb"\S*/annex/objects/\S+\s*$",
+    ("DVC", "dvc pull"): rb"(\w+:.*\n|[-# ].*\n)*outs:\s+- +(md5|hash|etag|checksum|path|size):",
+}
 
 
 @dataclass(frozen=True)
@@ -79,9 +86,33 @@ def open_content(path: Path) -> Content:
     except DataError:
         raise
     except (OSError, ValueError) as error:
+        if isinstance(error, FileNotFoundError):
+            _refuse_absent(path)
         reason = getattr(error, "strerror", None) or error
         raise DataError(f"Cannot read {name}: {reason}. Check the name and the folder.") from None
-    return _unpacked(content)
+    content = _unpacked(content)
+    refuse_pointer(name, content.head(2000))
+    return content
+
+
+def refuse_pointer(name: str, head: bytes) -> None:
+    for (tool, command), pattern in _POINTERS.items():
+        if re.match(pattern, head.removeprefix(b"\xef\xbb\xbf")):
+            raise DataError(
+                f"{name} is only a {tool} pointer: the data were not downloaded. "
+                f"Run `{command}` in its repository, and give the file that this fetches."
+            ) from None
+
+
+def _refuse_absent(path: Path) -> None:
+    """git-annex leaves a link to nothing, and DVC its pointer beside where the file would be."""
+    heads = {}
+    with suppress(OSError):
+        heads[str(path)] = bytes(path.readlink())
+    with suppress(OSError), Path(f"{path}.dvc").open("rb") as stream:
+        heads[stream.name] = stream.read(2000)
+    for name, head in heads.items():
+        refuse_pointer(name, head)
 
 
 def _read_bounded(name: str, stream: IO[bytes], packed: int) -> bytes:

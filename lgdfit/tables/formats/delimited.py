@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -30,6 +30,7 @@ from lgdfit.tables.layout import (
 _DELIMITERS = ",;\t|"
 _HEAD_BYTES = 2**19
 _BATCH = 100_000
+_FENCE = r"(?m)^(```|~~~)[`~]* *\w*[ \r]*$"
 
 
 def open_delimited(content: Content, knows: Knows, encoding: str | None) -> RawTable:
@@ -41,7 +42,7 @@ def open_delimited(content: Content, knows: Knows, encoding: str | None) -> RawT
     if "\0" in head or re.match(r"\s*(%PDF|<[?!a-zA-Z]|[\[{]\s*[\[{\"])", head):
         raise DataError(
             f"{name} is not a table that lgdfit reads. "
-            "Save it as CSV, Excel, Parquet, SAS or Stata."
+            "Save it as CSV, Excel, Parquet, SAS, Stata or R data."
         )
     declared = re.match(r'"?sep=([^\r\n"\x80-\U0010ffff])', head, re.I)
     trials = {d: _first_rows(head, d) for d in (declared[1] if declared else _DELIMITERS)}
@@ -51,6 +52,8 @@ def open_delimited(content: Content, knows: Knows, encoding: str | None) -> RawT
     rows, at = trials[delimiter], headers[delimiter][0]
     names, top, skip = read_header(rows, at)
     above = [[] if declared and i == 0 else row for i, row in enumerate(rows[:top])]
+    if any(len(row) == 1 and re.match(_FENCE, row[0]) for row in above):
+        content = _inside_fence(content)
     wrapped = any("\n" in cell or "\r" in cell for row in rows[:skip] for cell in row)
     body = _Body(content, delimiter, skip, len(names), wrapped)
     return RawTable(
@@ -63,6 +66,19 @@ def open_delimited(content: Content, knows: Knows, encoding: str | None) -> RawT
         notes=notes + title_notes(name, above),
         titles=joined(above),
     )
+
+
+def _inside_fence(content: Content) -> Content:
+    """A table copied from Markdown ends at the second fence. The first is skipped as a title."""
+    data = content.head(-1).removeprefix(b"\xef\xbb\xbf")
+    closing = next(islice(re.finditer(_FENCE.encode(), data), 1, None), None)
+    if closing and data[closing.end() :].strip():
+        line = data.count(b"\n", 0, closing.start()) + 1
+        raise DataError(
+            f"{content.name}, row {line}: a Markdown fence ends the table here, but the file goes "
+            "on. Keep only the lines between the two fences."
+        )
+    return replace(content, data=data[: closing.start()]) if closing else content
 
 
 def _first_rows(head: str, delimiter: str) -> list[list[str]]:

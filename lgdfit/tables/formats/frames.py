@@ -12,9 +12,11 @@ from lgdfit.errors import DataError, Note
 from lgdfit.tables import limits
 from lgdfit.tables.cells import Cells, RawTable, as_text, cell_text
 from lgdfit.tables.formats.arrow import range_index, to_series
-from lgdfit.tables.headers import TIME_KINDS
+from lgdfit.tables.headers import TIME_KINDS, Column
 
 Load = Callable[[Mapping[int, str]], Cells]
+Meanings = Callable[[list[str]], Mapping[int, Column]]
+"""Given a table's headers, the column that each stands for, by position."""
 
 
 class ArrowStream(Protocol):
@@ -33,6 +35,10 @@ class LazyFrame(Protocol):
 
 def is_lazy(source: object) -> bool:
     return all(hasattr(type(source), method) for method in ("collect", "collect_schema"))
+
+
+def is_time(column: Column) -> bool:
+    return column.kind in TIME_KINDS or column.name in ("quarter", "month")
 
 
 def open_frame(frame: pd.DataFrame, name: str) -> RawTable:

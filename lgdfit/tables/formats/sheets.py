@@ -1,20 +1,20 @@
 """The sheets of a workbook as grids of values. Calamine reads them, and xlrd those of old Excel."""
 
+import datetime as dt
 import io
 import re
-import warnings
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
 
 from lgdfit.tables import limits
-from lgdfit.tables.formats.content import CHUNK, Content
+from lgdfit.tables.formats.content import Content
+from lgdfit.tables.formats.xlsx import WORKBOOK, Xlsx, overlapping
 
-# Formats are looked up in this many rows.
-_FORMAT_ROWS = 300
-_CELL = re.compile(rb"""\sr=["']([A-Z]{1,3})?(\d+)["']""")
+USUAL_EPOCH, _MAC_EPOCH = dt.date(1899, 12, 30), dt.date(1904, 1, 1)
+_NULL_DATE = re.compile(rb"""<table:null-date[^>]*date-value=["'](\d{4}-\d\d-\d\d)""")
 
 
 @dataclass(frozen=True)
@@ -23,11 +23,15 @@ class Grid:
 
     ``merged`` holds the first row, last row and column of each cell that spans several rows.
     ``number_format`` takes a row and a column, and gives None where formats cannot be read.
+    ``epoch`` is the day whose serial number is 0. ``extent`` is given for a sheet with too many
+    cells, of which ``rows`` are only the first.
     """
 
     rows: Sequence[Sequence[object]]
     merged: Sequence[tuple[int, int, int]]
     number_format: Callable[[int, int], str | None]
+    epoch: dt.date
+    extent: int = 0
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,10 @@ def xls_sheets(content: Content) -> list[Sheet]:
     import xlrd
 
     book = xlrd.open_workbook(
-        file_contents=content.head(-1), formatting_info=True, logfile=io.StringIO()
+        file_contents=content.head(-1),
+        formatting_info=True,
+        ragged_rows=True,
+        logfile=io.StringIO(),
     )
 
     def value(kind: int, stored: Any) -> Any:
@@ -57,10 +64,21 @@ def xls_sheets(content: Content) -> list[Sheet]:
             style = book.xf_list[sheet.cell_xf_index(row, column)]
             return book.format_map[style.format_key].format_str or ""
 
+        rows = [
+            list(map(value, sheet.row_types(i), sheet.row_values(i))) for i in range(sheet.nrows)
+        ]
+        # Cells that are only coloured are no part of the table.
+        for row in rows:
+            while row and row[-1] == "":
+                row.pop()
+        while rows and not rows[-1]:
+            rows.pop()
+        width = max(map(len, rows), default=0)
         return Grid(
-            [list(map(value, sheet.row_types(i), sheet.row_values(i))) for i in range(sheet.nrows)],
+            [row + [""] * (width - len(row)) for row in rows],
             [(top, below - 1, left) for top, below, left, _ in sheet.merged_cells],
             number_format,
+            _MAC_EPOCH if book.datemode else USUAL_EPOCH,
         )
 
     return [Sheet(s.name, s.visibility == 0, partial(read, s)) for s in book.sheets()]
@@ -72,17 +90,21 @@ def zipped_sheets(content: Content) -> list[Sheet]:
 
     data = content.head(-1)
     archive = zipfile.ZipFile(io.BytesIO(data))
-    is_xlsx = "xl/workbook.xml" in archive.namelist()
-    _check_extent(content.name, archive)
+    xlsx = Xlsx(data, archive) if WORKBOOK in archive.namelist() else None
+    epoch = _MAC_EPOCH if xlsx and xlsx.counts_from_1904 else _null_date(archive)
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    formats = cache(partial(_xlsx_formats, data))
+    formats = cache(lambda name: xlsx.formats(name) if xlsx else {})
 
     def read(name: str) -> Grid:
+        # Calamine sets memory aside for the whole rectangle, so one stray cell can exhaust it.
+        if xlsx and (extent := xlsx.extent(name)) > limits.SHEET_CELLS:
+            return Grid(xlsx.first_rows(name), (), lambda row, column: None, epoch, extent)
         sheet = book.get_sheet_by_name(name)
         return Grid(
             sheet.to_python(skip_empty_area=False),
             [(start[0], end[0], start[1]) for start, end in sheet.merged_cell_ranges or ()],
-            lambda row, column: formats(name).get((row, column)) if is_xlsx else None,
+            lambda row, column: formats(name).get((row, column)),
+            epoch,
         )
 
     return [
@@ -92,43 +114,11 @@ def zipped_sheets(content: Content) -> list[Sheet]:
     ]
 
 
-def _xlsx_formats(data: bytes, sheet: str) -> dict[tuple[int, int], str]:
-    """Calamine gives no formats, and only they tell 0.5% from a bare 0.005 under "PD (%)"."""
-    import openpyxl
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # About styles and extensions that it would not keep.
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, keep_links=False)
-        book[sheet].reset_dimensions()
-        return {
-            (cell.row - 1, cell.column - 1): cell.number_format
-            for row in book[sheet].iter_rows(max_row=_FORMAT_ROWS)
-            for cell in row
-            if cell.value is not None
-        }
-
-
-def _check_extent(name: str, archive: zipfile.ZipFile) -> None:
-    """Calamine sets memory aside for the whole rectangle, so one stray cell can exhaust it."""
-    for member in archive.namelist():
-        if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", member):
-            continue
-        height = width = 1
-        for chunk in _overlapping(archive, member):
-            places = _CELL.findall(chunk)
-            height = max([height, *(int(row) for letters, row in places if letters)])
-            width = max([width, *map(_column_number, {letters for letters, _ in places})])
-        remedy = "Delete the stray cells far below or beside the table, or save it as CSV."
-        limits.check(name, height * width, limits.SHEET_CELLS, "cells in a sheet's range", remedy)
-
-
-def _overlapping(archive: zipfile.ZipFile, member: str) -> Iterator[bytes]:
-    with archive.open(member) as stream:
-        tail = b""
-        while chunk := stream.read(CHUNK):
-            yield tail + chunk
-            tail = chunk[-32:]
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+def _null_date(archive: zipfile.ZipFile) -> dt.date:
+    """The day from which an ods file counts."""
+    for chunk in overlapping(archive, "content.xml") if "content.xml" in archive.namelist() else ():
+        if found := _NULL_DATE.search(chunk):
+            return dt.date.fromisoformat(found[1].decode())
+        if b"<table:table " in chunk:
+            break
+    return USUAL_EPOCH

@@ -13,15 +13,11 @@ from lgdfit.tables import limits
 from lgdfit.tables.cells import Cells, RawTable
 from lgdfit.tables.formats.arrow import range_index, to_series
 from lgdfit.tables.formats.content import Content, damaged
-from lgdfit.tables.formats.frames import Load, open_arrow, typed_cells
+from lgdfit.tables.formats.frames import Load, Meanings, open_arrow, typed_cells
 from lgdfit.tables.formats.stata import is_stata, stata_loader, stata_names
-from lgdfit.tables.headers import Column
 
 _SAS_MARK = bytes(12) + bytes.fromhex("c2ea8160b31411cf")
 _SAS_CELLS = 2_000_000
-
-Meanings = Callable[[list[str]], Mapping[int, Column]]
-"""Given a table's headers, the column that each stands for, by position."""
 
 
 def open_typed(content: Content, encoding: str | None, meanings: Meanings) -> RawTable | None:
