@@ -25,6 +25,11 @@ def check_shape(name: str, *, rows: int = 0, columns: int = 0) -> None:
     check(name, columns, COLUMNS, "columns", "Export only the columns needed.")
 
 
+def check_extent(name: str, cells: int) -> None:
+    remedy = "Delete the stray cells far below or beside the table, or save it as CSV."
+    check(name, cells, SHEET_CELLS, "cells in a sheet's range", remedy)
+
+
 def check_unpacked(name: str, unpacked: int, packed: int) -> None:
     limit = min(UNPACKED_BYTES, max(HARMLESS_BYTES, PACKING_RATIO * packed))
     check(name, unpacked, limit, "bytes when unpacked", "If it is sound, give it as a plain CSV.")

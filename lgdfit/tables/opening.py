@@ -23,6 +23,7 @@ from lgdfit.tables.formats.frames import (
     open_frame,
     open_stream,
 )
+from lgdfit.tables.formats.r_files import is_r_data, open_r_data
 from lgdfit.tables.formats.typed_files import open_typed
 from lgdfit.tables.formats.workbooks import XLS_MARK, ZIP_MARK, open_workbook
 from lgdfit.tables.headers import Column, find_header, match_columns, rank
@@ -37,7 +38,7 @@ _UNNAMED = ("", "Unnamed: 0", "__index_level_0__")
 def open_tables(
     source: TableLike, role: str, columns: Sequence[Column], options: ReadOptions
 ) -> list[RawTable]:
-    """The table in ``source``; for a workbook, each sheet that has any of ``columns``."""
+    """The table in ``source``; of a workbook or R workspace, each with any of ``columns``."""
     if not isinstance(source, str | os.PathLike):
         return [_with_year(_open_object(source, role, options), columns, options)]
 
@@ -50,6 +51,11 @@ def open_tables(
     content = open_content(Path(source))
     if content.head(4) in (ZIP_MARK, XLS_MARK):
         return open_workbook(content, knows, options.sheet, meanings)
+    if is_r_data(content):
+        tables = open_r_data(content, knows, options, meanings)
+        if tables[0].sheet is None:
+            _refuse_sheet(content.name, options)
+        return [_with_year(table, columns, options) for table in tables]
     _refuse_sheet(content.name, options)
     typed = open_typed(content, options.encoding, meanings)
     return [_with_year(typed or open_delimited(content, knows, options.encoding), columns, options)]

@@ -193,11 +193,7 @@ def test_other_numbers_are_no_serials(workbook, times, notes):
     assert "date_system" not in notes(history)
 
 
-@pytest.mark.parametrize(
-    ("null_date", "years"),
-    [(None, [2001, 2002, 2003]), (None, [37000, 37365, 37730]), (1904, [35538, 35903, 36268])],
-)
-def test_open_document(tmp_path, null_date, years):
+def save_ods(path, rows, before="", after=""):
     def cell(value):
         kind = "string" if isinstance(value, str) else "float"
         stored = "" if kind == "string" else f' office:value="{value}"'
@@ -206,15 +202,37 @@ def test_open_document(tmp_path, null_date, years):
             "</table:table-cell>"
         )
 
-    rows = [["year", "mean_lgd"], *zip(years, [0.4, 0.5, 0.6], strict=True)]
-    epoch = f'<table:null-date table:date-value="{null_date}-01-01"/>' if null_date else ""
     body = "".join(f"<table:table-row>{''.join(map(cell, r))}</table:table-row>" for r in rows)
-    with zipfile.ZipFile(tmp_path / "book.ods", "w") as book:
+    with zipfile.ZipFile(path, "w") as book:
         book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         book.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
-        book.writestr("content.xml", f'{epoch}<table:table table:name="Data">{body}</table:table>')
-    means = read_history(tmp_path / "book.ods").periods["mean_lgd"]
+        table = f'<table:table table:name="Data">{body}{after}</table:table>'
+        book.writestr("content.xml", before + table)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("null_date", "years"),
+    [(None, [2001, 2002, 2003]), (None, [37000, 37365, 37730]), (1904, [35538, 35903, 36268])],
+)
+def test_open_document(tmp_path, null_date, years):
+    rows = [["year", "mean_lgd"], *zip(years, [0.4, 0.5, 0.6], strict=True)]
+    epoch = f'<table:null-date table:date-value="{null_date}-01-01"/>' if null_date else ""
+    means = read_history(save_ods(tmp_path / "book.ods", rows, epoch)).periods["mean_lgd"]
     assert means.to_dict() == {2001: 0.4, 2002: 0.5, 2003: 0.6}
+
+
+def test_a_far_cell_of_an_open_document_counts_if_it_has_a_value(tmp_path):
+    far = (
+        '<table:table-row table:number-rows-repeated="1000000"><table:table-cell/>'
+        '</table:table-row><table:table-row><table:table-cell table:number-columns-repeated="999"/>'
+        "<table:table-cell {}/></table:table-row>"
+    )
+    path = save_ods(tmp_path / "book.ods", ANNUAL, after=far.format('table:style-name="red"'))
+    assert read_history(path).periods["mean_lgd"].tolist() == [0.4, 0.5, 0.6]
+    save_ods(path, ANNUAL, after=far.format('office:value-type="float" office:value="1"'))
+    with pytest.raises(DataError, match="stray cells"):
+        read_history(path)
 
 
 def test_parquet(loans, tmp_path, write, assert_clean):

@@ -49,6 +49,12 @@ def test_the_first_day_does_not_wrap_round(closing_dates, zone):
         closing_dates(dt.datetime.min, zone)
 
 
+def test_an_infinite_date_can_be_written_out():
+    days = pa.array([2**31 - 1, 0], pa.int32()).cast(pa.date32())
+    [raw] = open_tables(pa.table({"seen": days}), "defaults", [], ReadOptions())
+    assert raw.load({0: "id"}).columns[0].dt.year.tolist() == [9999, 1970]
+
+
 def test_the_last_day_of_nanoseconds_is_no_date():
     frame = pd.DataFrame({"id": [1, 2], "closed": [pd.Timestamp("2009-03-31"), pd.Timestamp.max]})
     days = read_table(frame, [Column("closed", "date")], role="defaults")["closed"]

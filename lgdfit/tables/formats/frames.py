@@ -127,16 +127,20 @@ def _far_dates(cells: pd.Series, kind: str) -> pd.Series:
     A time zone moves it by up to a day, databases have an infinite date, and nanoseconds end in
     April 2262. Near the year 1 or 9999 pandas cannot apply a zone at all, and may crash.
     """
-    if cells.dtype.kind != "M":
+    if cells.dtype.kind != "M" or cells.empty:
         return cells
     zoned = isinstance(cells.dtype, pd.DatetimeTZDtype)
     stamps = (cells.dt.tz_convert(None) if zoned else cells).to_numpy()
-    end = "2262-04-11" if stamps.dtype == "datetime64[ns]" else "9999-12-30"
-    never = stamps.view(np.int64) >= np.array(end, stamps.dtype).view(np.int64)
-    if zoned and (far := never | (stamps.astype("datetime64[D]") < np.datetime64("1000"))).any():
-        stamps = np.where(far, stamps, cells.mask(far).dt.tz_localize(None))
-        cells = pd.Series(stamps)
-    return cells.mask(never) if kind in TIME_KINDS and never.any() else cells
+    nanoseconds = stamps.dtype == "datetime64[ns]"
+    end = np.array("2262-04-11" if nanoseconds else "9999-12-30", stamps.dtype)
+    if not zoned and stamps.view(np.int64).max() < end.view(np.int64):
+        return cells
+    never = stamps >= end
+    if not nanoseconds and (far := never | (stamps < np.datetime64("1000"))).any():
+        local = cells.mask(far).dt.tz_localize(None).to_numpy()
+        first, last = np.array(["0001-01-01", "9999-12-31"], stamps.dtype)
+        cells = pd.Series(np.where(far, np.where(never, last, np.maximum(stamps, first)), local))
+    return cells.mask(never) if kind in TIME_KINDS else cells
 
 
 def hash_columns(columns: Mapping[str, pd.Series]) -> str:

@@ -2,7 +2,6 @@
 
 import datetime as dt
 import io
-import re
 import zipfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -11,10 +10,10 @@ from typing import Any
 
 from lgdfit.tables import limits
 from lgdfit.tables.formats.content import Content
-from lgdfit.tables.formats.xlsx import WORKBOOK, Xlsx, overlapping
+from lgdfit.tables.formats.ods import largest_extent, null_date
+from lgdfit.tables.formats.xlsx import WORKBOOK, Xlsx
 
 USUAL_EPOCH, _MAC_EPOCH = dt.date(1899, 12, 30), dt.date(1904, 1, 1)
-_NULL_DATE = re.compile(rb"""<table:null-date[^>]*date-value=["'](\d{4}-\d\d-\d\d)""")
 
 
 @dataclass(frozen=True)
@@ -91,7 +90,10 @@ def zipped_sheets(content: Content) -> list[Sheet]:
     data = content.head(-1)
     archive = zipfile.ZipFile(io.BytesIO(data))
     xlsx = Xlsx(data, archive) if WORKBOOK in archive.namelist() else None
-    epoch = _MAC_EPOCH if xlsx and xlsx.counts_from_1904 else _null_date(archive)
+    if xlsx:
+        epoch = _MAC_EPOCH if xlsx.counts_from_1904 else USUAL_EPOCH
+    else:
+        epoch = _check_ods(content.name, archive)
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     formats = cache(lambda name: xlsx.formats(name) if xlsx else {})
 
@@ -114,11 +116,8 @@ def zipped_sheets(content: Content) -> list[Sheet]:
     ]
 
 
-def _null_date(archive: zipfile.ZipFile) -> dt.date:
-    """The day from which an ods file counts."""
-    for chunk in overlapping(archive, "content.xml") if "content.xml" in archive.namelist() else ():
-        if found := _NULL_DATE.search(chunk):
-            return dt.date.fromisoformat(found[1].decode())
-        if b"<table:table " in chunk:
-            break
-    return USUAL_EPOCH
+def _check_ods(name: str, archive: zipfile.ZipFile) -> dt.date:
+    """Its epoch. Calamine loads all the sheets of such a file at once, so each must fit."""
+    xml = archive.read("content.xml") if "content.xml" in archive.namelist() else b""
+    limits.check_extent(name, largest_extent(xml))
+    return null_date(xml) or USUAL_EPOCH

@@ -41,23 +41,51 @@ def stata_loader(content: Content, names: list[str], meanings: Mapping[int, Colu
             tables = reader.value_labels()
             # Nothing public in pandas says which table of labels belongs to a variable.
             table_of = dict(zip(frame.columns, reader._lbllist, strict=False))
-        columns, notes = {}, []
+        notes: list[Note] = []
+        columns = {}
         for i, kind in kinds.items():
-            cells = columns[i] = widened(frame[names[i]])
             # Codes beyond these are the missing values .a to .z.
             table = tables.get(table_of[names[i]], {})
             labels = {int(code): text for code, text in table.items() if code <= 2_147_483_620}
-            if not (labels and is_numeric(cells)):
-                continue
-            if shown := _labels_to_read(cells, labels, kind, names[i], meanings.get(i)):
-                texts = {v: shown.get(v, cell_text(v)) for v in cells.dropna().unique().tolist()}
-                columns[i] = cells.map(texts).astype("category")
-            elif kind in (*NUMBER_KINDS, *TIME_KINDS):
-                columns[i], remarks = _by_value(cells, labels, content.name, names[i])
-                notes += remarks
+            columns[i] = read_labelled(
+                widened(frame[names[i]]),
+                labels,
+                kind,
+                content.name,
+                names[i],
+                meanings.get(i),
+                notes,
+            )
         return typed_cells(columns, kinds, notes)
 
     return load
+
+
+def read_labelled(
+    cells: pd.Series,
+    labels: Labels,
+    kind: str,
+    name: str,
+    header: str,
+    meaning: Column | None,
+    notes: list[Note],
+) -> pd.Series:
+    """The column ``header`` of the table ``name``, by label or by value. It adds to ``notes``."""
+    if not (labels and is_numeric(cells)):
+        return cells
+    if shown := _labels_to_read(cells, labels, kind, header, meaning):
+        texts = {code: shown.get(code, cell_text(code)) for code in cells.dropna().unique()}
+        return cells.map(texts).astype("category")
+    used = sorted(set(labels) & set(cells.dropna().unique()))
+    if not used or kind not in (*NUMBER_KINDS, *TIME_KINDS):
+        return cells
+    unknown = [code for code in used if code and labels[code].casefold() in _UNKNOWN]
+    read = listed(
+        f"{code:.0f} ({quoted(labels[code])}) as {'missing' if code in unknown else 'a number'}"
+        for code in used
+    )
+    notes.append(Note("value_labels", f"{name}: column {header!r} has value labels. Read {read}."))
+    return cells.mask(cells.isin(unknown))
 
 
 def _labels_to_read(
@@ -91,16 +119,3 @@ def _is_period(label: str) -> bool:
         with suppress(CellError):
             return bool(read_times(pd.Series([text]), None).per_year > 1)
     return False
-
-
-def _by_value(
-    cells: pd.Series, labels: Labels, name: str, header: str
-) -> tuple[pd.Series, list[Note]]:
-    used = sorted(set(labels) & set(cells.unique().tolist()))
-    unknown = [code for code in used if code and labels[code].casefold() in _UNKNOWN]
-    shown = listed(
-        f"{code} ({quoted(labels[code])}) as {'missing' if code in unknown else 'a number'}"
-        for code in used
-    )
-    note = Note("value_labels", f"{name}: column {header!r} has labelled values. Read {shown}.")
-    return cells.mask(cells.isin(unknown)), [note] if used else []

@@ -42,7 +42,7 @@ def open_workbook(
     filled = [name for name, (_, (_, cells)) in headers.items() if cells]
     known = [name for name in filled if headers[name][1][0]]
     for name in () if known else grids:
-        _check_extent(f"{content.name}, sheet {name!r}", grids[name])
+        limits.check_extent(f"{content.name}, sheet {name!r}", grids[name].extent)
     if not filled:
         where = content.name if wanted is None else f"{content.name}, sheet {wanted!r}"
         raise DataError(f"{where} is empty. It needs a header row and rows of data.")
@@ -58,11 +58,6 @@ def find_sheet(names: list[str], wanted: str, content: Content) -> int:
             return position
     choices = listed(map(quoted, names), 30)
     raise DataError(f"{content.name} has no sheet {wanted!r}. Choose from: {choices}.")
-
-
-def _check_extent(name: str, grid: Grid) -> None:
-    remedy = "Delete the stray cells far below or beside the table, or save it as CSV."
-    limits.check(name, grid.extent, limits.SHEET_CELLS, "cells in its range", remedy)
 
 
 def _table(content: Content, sheet: str, grid: Grid, at: int, meanings: Meanings) -> RawTable:
@@ -95,7 +90,7 @@ class _Body:
     times: set[int]
 
     def load(self, kinds: Mapping[int, str]) -> Cells:
-        _check_extent(self.name, self.grid)
+        limits.check_extent(self.name, self.grid.extent)
         columns = {i: self._column(i, kind) for i, kind in kinds.items()}
         cells = Cells(columns, range(self.skip + 1, len(self.grid.rows) + 1))
         for i, kind in kinds.items():

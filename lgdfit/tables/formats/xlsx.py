@@ -38,7 +38,7 @@ class Xlsx:
     def extent(self, sheet: str) -> int:
         """The cells from A1 to the last row and column that have a value."""
         height = width = 1
-        for chunk in overlapping(self.archive, self._member(sheet)):
+        for chunk in _overlapping(self.archive, self._member(sheet)):
             places = _FILLED_CELL.findall(chunk)
             height = max([height, *(int(row) for _, row in places)])
             width = max([width, *map(_column_number, {letters for letters, _ in places})])
@@ -89,7 +89,7 @@ class Xlsx:
         return copy
 
 
-def overlapping(archive: zipfile.ZipFile, member: str) -> Iterator[bytes]:
+def _overlapping(archive: zipfile.ZipFile, member: str) -> Iterator[bytes]:
     """Chunks of which one holds any tag whole."""
     with archive.open(member) as stream:
         tail = b""
