@@ -18,7 +18,7 @@ def to_series(cells: pa.ChunkedArray) -> pd.Series:
             for c in cells.chunks
         ]
         return pa.chunked_array(parts, pa.dictionary(pa.int32(), pa.large_string())).to_pandas()
-    if pa.types.is_dictionary(kind):
+    if pa.types.is_dictionary(kind) and pa.types.is_unsigned_integer(kind.index_type):
         return cells.cast(pa.dictionary(pa.int32(), kind.value_type)).to_pandas()
     if kind in (pa.string(), pa.large_string()):
         return from_text(cells)
