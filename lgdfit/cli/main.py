@@ -72,6 +72,9 @@ def _run(app: "typer.Typer", arguments: list[str]) -> int:
     except LgdfitError as error:
         show_error(str(error))
         return BAD_INPUT
+    except MemoryError:
+        show_error("There is not enough memory for this run. Use fewer grades, segments or rows.")
+        return BAD_INPUT
     except OSError as error:
         if error.errno not in _CANNOT_PRINT:
             raise

@@ -17,6 +17,7 @@ Penalty = Callable[[Array], Array]
 
 _MANY_NODES = 41
 _SAME = 1e-5
+_CELLS_AT_ONCE = 50_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,22 +32,33 @@ class Optimum:
     converged: bool
 
 
-def objective_of(problem: Problem, mapping: Callable[[Array], Array]) -> Objective:
+def objective_of(problem: Problem, mapping: Callable[[Array], Array], first: int) -> Objective:
     """The log likelihood through ``mapping``, which gives natural parameters and a last column.
 
-    That column, a penalty or a log prior, is added to it.
+    That column, a penalty or a log prior, is added to it. The default side's `direct`
+    coordinates begin at ``first``. They need no Jacobian, which for many grades would be vast.
     """
+    direct = 4 + np.array(problem.likelihood.default.direct, int)
+    own = first + np.arange(len(direct))
 
     def objective(x: Array, nodes: int) -> tuple[Array, Array]:
         with np.errstate(all="ignore"):
-            mapped, jacobian = with_jacobian(mapping, x)
+            others = np.delete(np.arange(x.shape[1]), own)
+            mapped, jacobian = with_jacobian(mapping, x, others)
             value, gradient = problem.likelihood.with_gradient(mapped[:, :-1], nodes)
-            slope = (jacobian[..., :-1] @ gradient[..., None])[..., 0] + jacobian[..., -1]
+            slope = np.empty(x.shape)
+            slope[:, own] = gradient[:, direct]
+            slope[:, others] = (jacobian[..., :-1] @ gradient[..., None])[..., 0] + jacobian[..., -1]
             value = value + mapped[:, -1]
             usable = np.isfinite(value + slope.sum(axis=1))
         return np.where(usable, value, -np.inf), np.where(usable[:, None], slope, 0.0)
 
-    return objective
+    def in_pieces(x: Array, nodes: int) -> tuple[Array, Array]:
+        pieces = np.array_split(x, 1 + x.size // _CELLS_AT_ONCE)
+        values, slopes = zip(*(objective(piece, nodes) for piece in pieces), strict=True)
+        return np.concatenate(values), np.concatenate(slopes)
+
+    return in_pieces
 
 
 def search_objective(problem: Problem, penalty: Penalty | None = None) -> Objective:
@@ -56,7 +68,7 @@ def search_objective(problem: Problem, penalty: Penalty | None = None) -> Object
         natural = problem.natural(x)
         return np.column_stack([natural, penalty(natural) if penalty else 0 * natural[:, 0]])
 
-    return objective_of(problem, mapping)
+    return objective_of(problem, mapping, len(problem.free) + 1)
 
 
 def maximise(

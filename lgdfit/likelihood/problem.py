@@ -29,14 +29,18 @@ def to_stretch(spread: Array) -> Array:
     return np.sqrt(1 + spread * spread)
 
 
-def with_jacobian(function: Callable[[Array], Array], x: Array) -> tuple[Array, Array]:
+def with_jacobian(
+    function: Callable[[Array], Array], x: Array, along: Array | slice = slice(None)
+) -> tuple[Array, Array]:
     """An analytic map of each row of ``x`` (B, p), and its exact Jacobian (B, p, n).
 
     The complex step gives the chain rule through any change of coordinates, to full precision.
+    ``along`` keeps it to some of the p coordinates.
     """
     rows, size = x.shape
-    moved = x[:, None, :] + 1e-30j * np.eye(size + 1, size)
-    result = function(moved.reshape(-1, size)).reshape(rows, size + 1, -1)
+    steps = np.vstack([np.eye(size)[along], np.zeros(size)])
+    moved = (x[:, None, :] + 1e-30j * steps).reshape(rows * len(steps), size)
+    result = function(moved).reshape(rows, len(steps), -1)
     return result[:, -1].real, result[:, :-1].imag * 1e30
 
 

@@ -1,7 +1,7 @@
 """The two-factor model of default and LGD, and the figures that follow from its parameters."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +22,7 @@ FIGURES = (
     "downturn_lgd_standalone",
 )
 STRESS_FIGURES = FIGURES[2:]
+_GRADES_AT_ONCE = 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,8 +65,10 @@ class FactorModel:
 
     def default_rate(self, z: ArrayLike) -> Array:
         """DR(z), shape (B, n), for ``z`` of shape (n,) or (B, n)."""
-        at = np.atleast_2d(z)[:, :, None]
-        return default_rate(self.grade_pd[:, None, :], self.rho[:, None, None], at) @ self.mix
+        at, rho = np.atleast_2d(z)[:, :, None], self.rho[:, None, None]
+        some = (slice(k, k + _GRADES_AT_ONCE) for k in range(0, len(self.mix), _GRADES_AT_ONCE))
+        parts = (default_rate(self.grade_pd[:, None, k], rho, at) @ self.mix[k] for k in some)
+        return reduce(np.add, parts)
 
     def lgd(self, v: ArrayLike) -> Array:
         """The mean LGD of a year whose LGD factor is ``v``."""

@@ -97,7 +97,8 @@ def _first_proposal(posterior: Posterior, mode: Array, axes: Array) -> _Proposal
 
 def _sample(posterior: Posterior, rng: np.random.Generator) -> tuple[Array, float]:
     """Natural parameters, and the effective number of draws behind them."""
-    objective = objective_of(posterior.problem, posterior.mapping)
+    first = posterior.outer + (not posterior.problem.likelihood.default.located)
+    objective = objective_of(posterior.problem, posterior.mapping, first)
     summit = climb(objective, posterior.start(), 9)
     proposal = _first_proposal(posterior, summit.x, summit.axes)
 

@@ -5,7 +5,7 @@ spread = loading / sqrt(1 - loading²). Its own parameters ``theta``, shape (B, 
 scale too: a threshold such as G(pd) is multiplied by stretch = sqrt(1 + spread²).
 """
 
-from collections.abc import Callable, Sized
+from collections.abc import Callable, Sequence, Sized
 from typing import Generic, NamedTuple, TypeVar, cast
 
 import numpy as np
@@ -37,11 +37,13 @@ class Side(Generic[State]):
         size: P, the length of ``theta``.
         located: Whether the first free coordinate adds to every period's shift.
         exact: Whether the data reveal the shift without noise.
+        direct: Positions in ``theta`` to which the last free coordinates just add, one to each.
     """
 
     size = 0
     located = False
     exact = False
+    direct: Sequence[int] = ()
 
     def __init__(self, periods: int) -> None:
         self.observed: Array = np.zeros(periods, bool)

@@ -23,8 +23,7 @@ class _Shares(Side[Array]):
         self._thresholds = thresholds
         self._held = np.array([held.get(grade, 0.0) for grade in range(self.size)])
         # The first coordinate moves all free grades, and the others are distances from it.
-        self._basis = np.eye(self.size)[self._free]
-        self._basis[:1, self._free] = 1
+        self.direct = self._free[1:]
 
     def start(self, stretch: float) -> Array:
         x = stretch * self._thresholds[self._free]
@@ -32,7 +31,10 @@ class _Shares(Side[Array]):
         return x
 
     def expand(self, x: Array, stretch: Array) -> Array:
-        return x @ self._basis + stretch[:, None] * self._held
+        theta = stretch[:, None] * self._held + 0 * x[:, :1].sum(axis=1, keepdims=True)
+        theta[:, self._free] = x[:, :1]
+        theta[:, self.direct] += x[:, 1:]
+        return theta
 
 
 class Binomial(_Shares):
