@@ -13,7 +13,7 @@ from lgdfit.bayes.model.hierarchy import Hierarchy
 from lgdfit.bayes.posterior import estimates
 from lgdfit.bayes.prior_file import priors_of, sampling_of, with_priors
 from lgdfit.bayes.segments import segment_histories, segment_plan
-from lgdfit.errors import Note, ParameterError
+from lgdfit.errors import DataError, Note, ParameterError
 from lgdfit.estimate.fit import Fit
 from lgdfit.estimate.remarks import remarks
 from lgdfit.history.history import History
@@ -21,6 +21,7 @@ from lgdfit.likelihood.observations import observe
 from lgdfit.likelihood.parameters import Estimate
 from lgdfit.likelihood.plan import Plan
 from lgdfit.likelihood.settings import Settings
+from lgdfit.likelihood.sides.regression import Regression
 from lgdfit.parallel import Run
 
 _OF_THE_HIERARCHY = ("q_spread", "level_spread", "segment_correlation")
@@ -30,6 +31,13 @@ def planned(history: History, settings: Settings) -> tuple[Plan, list[Note]]:
     data, applied, notes = observe(history, with_priors(settings, priors_of(settings)))
     plan = Plan(data, applied)
     plan.check()
+    if isinstance(plan.likelihood.loss, Regression):
+        raise DataError("The estimator bayes cannot fit Frye's regression. Use two-step or mle.")
+    if np.isnan(data.mix).any():
+        raise DataError(
+            "The estimator bayes needs the size of each grade. Add the column 'obligors', or use "
+            "the estimator mle."
+        )
     if history.segment_name is None:
         check_grades(plan)
     return plan, notes

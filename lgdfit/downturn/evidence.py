@@ -20,6 +20,7 @@ from lgdfit.wording import FILE, option
 from lgdfit.yearly.averages import column, long_run_lgd, resample_years
 
 Shared = TypeVar("Shared")
+UNWEIGHED = "It needs the weight of each grade: add the column 'obligors'."
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +103,8 @@ class Evidence:
     def model(self, family: str | None = None) -> FactorModel:
         """As `lgd_model`, for a method that also needs the default side."""
         model = self.lgd_model(family)
+        if np.isnan(model.mix).any():
+            raise DataError(UNWEIGHED)
         if np.isnan(model.pd).all():
             raise DataError("It needs default rates: give the cohorts as well.")
         return model

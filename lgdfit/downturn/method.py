@@ -128,7 +128,7 @@ class FormulaMethod:
         if evidence.settings.intervals:
             draws = partial(self._draws, given=given or {})
             outcome = with_interval(outcome, evidence, draws, self.interval)
-        if self.family is not None:
+        if self.family is not None and evidence.fit and evidence.fit.plan.data.losses:
             own, steps = (evidence.lgd_model(name).steps for name in (self.family, "empirical"))
             outcome = add_notes(outcome, *misfit(self.family, own, steps))
         return outcome if self.remarks is None else self.remarks(evidence, outcome)

@@ -38,7 +38,7 @@ _NEEDS = {
     "default_weighted": "n_lgd, defaults or default_rate",
     "exposure_weighted": "each default's ead",
 }
-_NO_LINK = "It needs default rates beside the LGDs: give the cohorts as well."
+_NO_LINK = "It needs default rates beside the LGDs: give the cohorts, with 'obligors' for grades."
 _NOT_IDENTIFIED = "The history does not identify the link between defaults and LGD."
 
 

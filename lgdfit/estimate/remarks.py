@@ -97,8 +97,9 @@ def _same_data(plan: Plan, other: Plan) -> bool:
 def _on_grades(plan: Plan) -> Iterator[Note]:
     for name, pd in zip(plan.pd_names, plan.settled_pd, strict=True):
         if pd == 0:
+            needs = "'obligors'" if np.isnan(plan.data.mix).any() else "a rho"
             message = (
-                f"{name} is 0 because nobody defaulted. Use its upper limit, which needs a rho."
+                f"{name} is 0 because nobody defaulted. Use its upper limit, which needs {needs}."
             )
             yield Note("no_defaults", message)
         elif pd == 1:

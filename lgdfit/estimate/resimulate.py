@@ -22,6 +22,10 @@ def resimulate(plan: Plan, truth: Parameters, rng: np.random.Generator) -> Obser
     if data.defaults is not None:
         rates = default_rate(truth.grade_pd, rho, z[:, None])
         new = replace(new, defaults=_rates(data.defaults, rates, rng))
+    if data.means is not None and "sigma" in truth.family:
+        scores = q * v + np.sqrt(1 - q * q) * rng.standard_normal(len(v))
+        means = truth.family["mu"] + truth.family["sigma"] * scores[:, None]
+        return replace(new, means=_means(data.means, means, rng))
     if data.means is not None:
         means = ndtr((ndtri(truth.family["mean"]) + q * v[:, None]) / np.sqrt(1 - q * q))
         return replace(new, means=_means(data.means, means, rng))
@@ -41,7 +45,7 @@ def _rates(old: Rates, expected: Array, rng: np.random.Generator) -> Rates:
     if old.sizes is None:
         return Rates(expected + 0 * old.shares)
     with np.errstate(invalid="ignore"):
-        return Rates(rng.binomial(old.sizes.astype(int), expected) / old.sizes, old.sizes)
+        return replace(old, shares=rng.binomial(old.sizes.astype(int), expected) / old.sizes)
 
 
 def _means(old: Rates, expected: Array, rng: np.random.Generator) -> Rates:

@@ -6,6 +6,7 @@ Every later release must open each version; ``tests/estimate/saved`` keeps a sam
 
 import hashlib
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -146,7 +147,7 @@ def _restore(content: JsonObject) -> FitRecord:
     settings = from_keywords(Settings, content["settings"])
     settings = settings.with_sampling(content["settings"]["options"])
     solution = Solution(
-        Plan(_observations(content["data"]), settings),
+        Plan(_observations(content["data"], periods), settings),
         Estimate(
             _parameters(estimate["parameters"]),
             float(_floats(estimate["loglik"])),
@@ -182,8 +183,11 @@ def _parameters(content: JsonObject) -> Parameters:
     return Parameters(**_arrays(content))
 
 
-def _observations(content: JsonObject) -> Observations:
+def _observations(content: JsonObject, periods: JsonObject) -> Observations:
     kinds = {"defaults": Rates, "losses": LossSummary, "nodes": LossNodes, "means": Rates}
     parts = {name: content[name] and kind(**_arrays(content[name])) for name, kind in kinds.items()}
+    rates, counted = parts["defaults"], any(n is not None for n in periods["obligors"])
+    if rates and rates.sizes is not None and not counted:
+        parts["defaults"] = replace(rates, implied=True)
     time, grades = np.array(content["time"]), tuple(content["grades"])
     return Observations(time, content["periods_per_year"], grades, **parts)

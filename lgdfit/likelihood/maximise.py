@@ -48,7 +48,9 @@ def objective_of(problem: Problem, mapping: Callable[[Array], Array], first: int
             value, gradient = problem.likelihood.with_gradient(mapped[:, :-1], nodes)
             slope = np.empty(x.shape)
             slope[:, own] = gradient[:, direct]
-            slope[:, others] = (jacobian[..., :-1] @ gradient[..., None])[..., 0] + jacobian[..., -1]
+            slope[:, others] = (jacobian[..., :-1] @ gradient[..., None])[..., 0] + jacobian[
+                ..., -1
+            ]
             value = value + mapped[:, -1]
             usable = np.isfinite(value + slope.sum(axis=1))
         return np.where(usable, value, -np.inf), np.where(usable[:, None], slope, 0.0)

@@ -11,11 +11,12 @@ from lgdfit.arguments import Array
 from lgdfit.errors import DataError, Note
 from lgdfit.history.history import History
 from lgdfit.likelihood.chebyshev import LossNodes, loss_nodes
+from lgdfit.likelihood.cohort_sizes import implied_sizes, sizes_notes
 from lgdfit.likelihood.losses import LossSummary, summarise
 from lgdfit.likelihood.settings import JOINT_ESTIMATORS, Settings
 from lgdfit.model.families.continuous import ContinuousFamily
 from lgdfit.model.families.registry import FAMILIES
-from lgdfit.wording import listed
+from lgdfit.wording import listed, option
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,14 +24,21 @@ class Rates:
     """Shares by period and grade, shape (T, G), NaN where a period has none.
 
     ``sizes`` counts the trials behind each share. Without it the shares are taken as exact.
+    ``implied`` sizes come from the shares themselves: they give the noise, and are no weights.
     """
 
     shares: Array
     sizes: Array | None = None
+    implied: bool = False
+
+    @property
+    def counted(self) -> bool:
+        return self.sizes is not None and not self.implied
 
     @property
     def observed(self) -> Array:
-        return np.asarray(np.isfinite(self.shares).any(axis=1))
+        known = np.isfinite(self.shares)
+        return np.asarray((known & (self.sizes != 0) if self.implied else known).any(axis=1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,9 +55,11 @@ class Observations:
 
     @property
     def mix(self) -> Array:
-        """Each grade's share of the obligors in the latest period."""
+        """Each grade's share of the obligors in the latest period; NaN if they were not counted."""
         if self.defaults is None or self.defaults.sizes is None:
             return np.ones(1)
+        if self.defaults.implied:
+            return np.full(len(self.grades), np.nan) if self.grades else np.ones(1)
         latest = self.defaults.sizes[self.defaults.observed][-1]
         return latest / latest.sum()
 
@@ -71,6 +81,14 @@ def observe(history: History, settings: Settings) -> tuple[Observations, Setting
         if (unknown := np.isnan(lgd)).any():
             lgd, period = lgd[~unknown], period[~unknown]
         found = found.with_loans(lgd, period, settings)
+    elif _is_regression(history.periods, found.defaults, settings):
+        found = replace(found, means=Rates(history.periods[["mean_lgd"]].to_numpy(float)))
+        message = (
+            "This is Frye's regression of the yearly mean LGD on the default factor. sigma is "
+            "that of the yearly means, not of single loans, and the scatter about the line adds "
+            "nothing to the stress."
+        )
+        notes.append(Note("means_regressed", message))
     elif history.periods["mean_lgd"].notna().any():
         found = replace(found, means=_yearly_means(history.periods, notes))
         if settings.family != "two_point":
@@ -78,11 +96,26 @@ def observe(history: History, settings: Settings) -> tuple[Observations, Setting
                 "The history has mean LGDs and no single loans, so the family is two_point, "
                 "whose yearly mean is probit-normal."
             )
+            if settings.family == "normal":
+                message += (
+                    f" Frye's normal model of yearly means takes {option('factors', 1)}, and "
+                    "default rates without 'obligors' beside means without 'lgd_sd'."
+                )
             notes.append(Note("two_point_used", message, bool(FAMILIES[settings.family].domains)))
             settings = replace(settings, family="two_point")
     elif found.defaults is None:
         raise DataError("The history has no default rates and no LGDs, so there is nothing to fit.")
     return found, settings, notes
+
+
+def _is_regression(periods: pd.DataFrame, defaults: Rates | None, settings: Settings) -> bool:
+    """With no counts to explain the scatter about one factor, the normal family's noise does."""
+    if (settings.family, settings.factors) != ("normal", 1) or defaults is None or defaults.counted:
+        return False
+    both = periods["mean_lgd"][defaults.observed].dropna()
+    return (
+        len(both) >= 3 and both.nunique() > 1 and _effective_sizes(periods.loc[both.index]) is None
+    )
 
 
 def _default_side(history: History, settings: Settings, notes: list[Note]) -> Observations:
@@ -91,7 +124,7 @@ def _default_side(history: History, settings: Settings, notes: list[Note]) -> Ob
     if cohorts is None or cohorts.empty:
         return empty
     if cohorts["obligors"].isna().all():
-        return replace(empty, defaults=_exact_rates(periods, cohorts))
+        return _without_counts(empty, history, settings, notes)
     grades: tuple[str, ...] = ()
     grade = np.zeros(len(cohorts), int)
     if "grade" in cohorts and "pd" in settings.fixed:
@@ -107,19 +140,38 @@ def _default_side(history: History, settings: Settings, notes: list[Note]) -> Ob
         return replace(empty, grades=grades, defaults=Rates(defaults / obligors, obligors))
 
 
-def _exact_rates(periods: pd.DataFrame, cohorts: pd.DataFrame) -> Rates:
-    if cohorts["period"].duplicated().any():
+def _without_counts(
+    empty: Observations, history: History, settings: Settings, notes: list[Note]
+) -> Observations:
+    periods, cohorts = history.periods, history.cohorts
+    assert cohorts is not None
+    if cohorts.duplicated([name for name in ("period", "grade") if name in cohorts]).any():
         raise DataError(
-            "The history has default rates for several grades or segments, and nothing to weigh "
-            "them by. Add the column 'obligors', or fit one of them at a time."
+            "The history has default rates for several segments, and nothing to weigh them by. "
+            f"Add the column 'obligors', or fit one of them at a time ({option('segment')})."
         )
-    rates = periods["default_rate"]
-    if (ends := rates.isin([0, 1])).any():
+    grades: tuple[str, ...] = ()
+    shares = periods[["default_rate"]].to_numpy(float)
+    if cohorts["period"].duplicated().any():
+        if "pd" in settings.fixed:
+            raise DataError(
+                "pd cannot be held for the whole book: its grades have nothing to weigh them by. "
+                "Hold pd[GRADE], or add the column 'obligors'."
+            )
+        grade = cohorts["grade"].cat.remove_unused_categories().cat
+        grades = tuple(map(str, grade.categories))
+        shares = np.full((len(periods), len(grades)), np.nan)
+        shares[cohorts["period"].cat.codes, grade.codes] = cohorts["default_rate"]
+    elif (total := shares[:, 0] == 1).any():
         raise DataError(
-            f"The default rate is exactly 0 or 1 in {listed(periods.index[ends])}. Such a rate "
+            f"The default rate is exactly 1 in {listed(periods.index[total])}. Such a rate "
             "needs the size of the cohort: add the column 'obligors'."
         )
-    return Rates(rates.to_numpy(float)[:, None])
+    elif not (shares == 0).any():
+        return replace(empty, defaults=Rates(shares))
+    sizes = implied_sizes(shares)
+    notes += sizes_notes(shares, sizes, grades, listed(periods.index[shares[:, 0] == 0]))
+    return replace(empty, grades=grades, defaults=Rates(shares, sizes, implied=True))
 
 
 def _yearly_means(periods: pd.DataFrame, notes: list[Note]) -> Rates:

@@ -19,12 +19,14 @@ from lgdfit.likelihood.problem import LINKS, Problem, to_spread, to_stretch
 from lgdfit.likelihood.settings import Settings
 from lgdfit.likelihood.sides.base import Side
 from lgdfit.likelihood.sides.density import Density
+from lgdfit.likelihood.sides.regression import Regression
 from lgdfit.likelihood.sides.shares import Binomial, Exact
 from lgdfit.likelihood.sides.step_counts import StepCounts
 from lgdfit.model.factor_model import FactorModel
 from lgdfit.model.families.base import Family
 from lgdfit.model.families.continuous import ContinuousFamily
 from lgdfit.model.families.registry import FAMILIES
+from lgdfit.wording import option
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +51,13 @@ class Plan:
                 raise DataError(f"{name} cannot be held at 0: the history has such LGDs.")
         default, loss = self.likelihood.default, self.likelihood.loss
         overlap = (default.observed & loss.observed).any()
-        if default.exact and loss.exact and overlap and abs(self.problem.held.get("omega", 0)) == 1:
+        uncounted = self.data.defaults is not None and not self.data.defaults.counted
+        if uncounted and loss.exact and overlap and abs(self.problem.held.get("omega", 0)) == 1:
             raise DataError(
                 "One factor, or omega at 1 or -1, would need the yearly default rates and mean "
                 "LGDs to lie exactly on one curve. Use two factors, or add 'obligors', or add "
-                "'n_lgd' and 'lgd_sd', so that sampling noise can explain the scatter."
+                "'n_lgd' and 'lgd_sd', so that sampling noise can explain the scatter. Or fit "
+                f"Frye's regression, with {option('family', 'normal')} and {option('factors', 1)}."
             )
         for name, side in (("rho", default), ("q", loss)):
             if side.exact and fixed.get(name) == 0:
@@ -104,6 +108,8 @@ class Plan:
 
     def _loss_side(self) -> Side:
         losses, fixed = self.data.losses, self.settings.fixed
+        if self.data.means is not None and self.settings.family == "normal":
+            return Regression(self.data.means.shares[:, 0], fixed)
         if losses is None:
             mean = self._settled_mean
             return self._shares(self.data.means, mean, ~np.isin(mean, (0, 1)))
@@ -170,6 +176,8 @@ class Plan:
         side, losses, rows = self.likelihood.loss, self.data.losses, len(theta)
         if losses is None and self.data.means is None:
             return theta, {}
+        if isinstance(side, Regression):
+            return theta[:, :0], {"mu": theta[:, 0], "sigma": theta[:, 1] * stretch[:, 0]}
         if losses is None:
             settled = np.repeat(self._settled_mean, rows)
             mean = ndtr(theta / stretch)[:, 0] if np.isnan(settled[0]) else settled
@@ -188,6 +196,9 @@ class Plan:
         default = ndtri(parameters.grade_pd[:, self.grades_in_use]) * to_stretch(s)[:, None]
         if isinstance(side, Density):
             loss = type(side.family)(parameters.family).to_line(side.names)
+        elif isinstance(side, Regression):
+            mu, sigma = parameters.family["mu"], parameters.family["sigma"]
+            loss = np.column_stack([mu, sigma / to_stretch(r)])
         elif self.data.losses is None and side.size:
             loss = ndtri(parameters.family["mean"])[:, None] * to_stretch(r)[:, None]
         else:
@@ -212,7 +223,9 @@ class Plan:
                     f"It needs the {name} family, which takes the LGDs of single loans; "
                     "this history has only yearly means."
                 )
-            return FAMILIES[name](parameters.family) if parameters.family else None
+            # Frye's regression is not censored.
+            masses = (False, False) if name == "normal" else (True, True)
+            return FAMILIES[name](parameters.family, 1.0, masses) if parameters.family else None
         family, weighted = losses.check_family(name), losses.weighted(name, parameters.edges, seed)
         if own and parameters.family:
             return family(parameters.family, weighted.top, (losses.has_zero, losses.has_total))

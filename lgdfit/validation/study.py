@@ -11,7 +11,7 @@ import pandas as pd
 
 from lgdfit.downturn.comparing import make_comparison
 from lgdfit.downturn.comparison import Comparison
-from lgdfit.downturn.evidence import Evidence
+from lgdfit.downturn.evidence import UNWEIGHED, Evidence
 from lgdfit.downturn.registry import HEADLINE
 from lgdfit.errors import DataError, Note, ParameterError
 from lgdfit.estimate.checks.hypotheses import likelihood_ratio_tests
@@ -126,6 +126,8 @@ class Study:
         model = self.fit.model()
         if np.isnan(model.rho[0]):
             raise DataError("The history has no default rates: give the cohorts as well.")
+        if np.isnan(model.mix).any():
+            raise DataError(UNWEIGHED)
         return float(correlation(self.settings.compare.asset_class, model.grade_pd[0]) @ model.mix)
 
     @part

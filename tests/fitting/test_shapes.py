@@ -85,10 +85,10 @@ def test_yearly_rates_have_the_closed_form():
     assert corrected == pytest.approx(unbiased / (1 + unbiased), abs=1e-5)
 
 
-def test_a_rate_of_zero_needs_obligors():
-    rates = pd.DataFrame({"year": YEARS[:4], "default_rate": [0.01, 0, 0.02, 0.03]})
+def test_a_rate_of_one_needs_obligors():
+    rates = pd.DataFrame({"year": YEARS[:4], "default_rate": [0.01, 1, 0.02, 0.03]})
     with pytest.raises(lgdfit.DataError, match=r"2002.*'obligors'"):
-        fit(rates)
+        lgdfit.fit(lgdfit.read_history(rates, units={"default_rate": "fraction"}))
 
 
 def test_sampling_noise_is_taken_off_the_means():

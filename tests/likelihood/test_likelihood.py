@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -46,6 +48,39 @@ def test_gradient_of_each_family(family):
     assert_gradient_matches_differences(
         plan_of(SHAPES["loans"], family=family, estimator="joint-mle")
     )
+
+
+@pytest.mark.parametrize("fixed", [{}, {"mu": 0.4}, {"sigma": 0.1}])
+def test_gradient_of_fryes_regression(fixed):
+    rates = COHORTS.eval("default_rate = defaults / obligors")[["year", "default_rate"]]
+    table = rates.join(MEANS["mean_lgd"], "year")
+    assert_gradient_matches_differences(plan_of([table], family="normal", factors=1, fixed=fixed))
+
+
+def graded(count):
+    pds, rng = np.geomspace(0.005, 0.2, count), np.random.default_rng(0)
+    rates = ndtr((ndtri(pds) + 0.3 * rng.normal(size=(6, 1))) / np.sqrt(1 - 0.3**2))
+    cells = pd.MultiIndex.from_product([range(2001, 2007), [f"G{k}" for k in range(count)]])
+    counts = pd.DataFrame({"obligors": 900, "defaults": rng.binomial(900, rates).ravel()}, cells)
+    return counts.reset_index(names=["year", "grade"])
+
+
+@pytest.mark.parametrize("fixed", [{}, {"pd[G2]": 0.03}])
+def test_gradient_of_several_grades(fixed):
+    assert_gradient_matches_differences(plan_of([graded(5)], fixed=fixed))
+
+
+def test_the_curvature_of_many_grades_takes_little_memory():
+    problem = plan_of([graded(200)]).problem
+    x = problem.coordinates(problem.first_guess())
+    tracemalloc.start()
+    try:
+        search_objective(problem)(x + 1e-3 * np.eye(len(x)), 3)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    # One array of a full Jacobian at each of these points takes 130 MB.
+    assert peak < 30e6
 
 
 def test_joint_loglik_matches_a_dense_grid_over_single_loans():

@@ -42,7 +42,11 @@ QUARTERS = pd.DataFrame({"period": [f"{y}Q{q}" for y in (2001, 2002) for q in "1
         ([LOANS], "good_and_bad_years", "no default rates"),
         ([COHORTS.assign(defaults=0)], "backtest", "no LGDs"),
         ([LOANS.assign(lgd=0.45), COHORTS], "capital", "LGD"),
-        ([RATES.assign(mean_lgd=[0.3, 0.4, 0.35, 0.5])], "parameters", "obligors"),
+        (
+            [RATES.assign(default_rate=0.0, mean_lgd=[0.3, 0.4, 0.35, 0.5])],
+            "parameters",
+            "obligors",
+        ),
         ([QUARTERS.assign(obligors=500, defaults=range(3, 11))], "factor_tests", "years"),
     ],
     ids=["cohorts", "defaults", "no default", "one LGD", "no fit", "two years"],

@@ -38,7 +38,13 @@ def pools_of(portfolio: Portfolio, fit: Fit) -> tuple[list[Pool], float, list[No
         _pool_of(fits[position], group["pd"].to_numpy(), group["ead"].to_numpy() / total)
         for position, group in obligors.groupby("fit")
     ]
-    if fit.plan.data.means is not None:
+    if fit.plan.data.means is not None and fit.settings.family == "normal":
+        message = (
+            "The fit is of yearly means, and single losses are simulated with their spread. "
+            "That understates the add-on for concentration."
+        )
+        notes.append(Note("spread_of_means", message, serious=True))
+    elif fit.plan.data.means is not None:
         message = (
             "The fit is of yearly means, which do not show how single losses spread, so each is "
             "simulated as none or total. That overstates the add-on for concentration."

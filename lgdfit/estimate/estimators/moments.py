@@ -12,11 +12,12 @@ from scipy.optimize import brentq
 from scipy.special import ndtri
 
 from lgdfit.arguments import Array
-from lgdfit.errors import ParameterError
+from lgdfit.errors import DataError, ParameterError
 from lgdfit.likelihood.observations import Rates
 from lgdfit.likelihood.parameters import Estimate, Parameters
 from lgdfit.likelihood.plan import Plan
 from lgdfit.likelihood.settings import LARGEST_LOADING, LARGEST_RHO
+from lgdfit.likelihood.sides.regression import Regression
 from lgdfit.model.factor import bivariate_normal_cdf
 from lgdfit.model.families.registry import FAMILIES
 from lgdfit.model.steps import Steps
@@ -26,6 +27,8 @@ def estimate(plan: Plan) -> Estimate:
     data, held = plan.data, plan.problem.held
     if any(name in plan.settings.fixed for name in plan.edge_names):
         raise ParameterError("The estimator moments cannot hold an edge. Use the estimator mle.")
+    if isinstance(plan.likelihood.loss, Regression):
+        raise DataError("The estimator moments cannot fit Frye's regression. Use two-step or mle.")
     pd, rho, diagnostics = plan.settled_pd, held.get("rho", 0.0), {}
     if data.defaults is not None:
         pd = np.where(np.isnan(pd), _means(data.defaults.shares), pd)
@@ -100,6 +103,8 @@ def _correlation(rates: Rates, pd: Array, finite: bool = True) -> float:
 def _default_diagnostics(rates: Rates, pd: Array) -> dict[str, float]:
     """The asymptotic rho, and the pairwise moments of McNeil, Frey and Embrechts (2015)."""
     found = {"rho_asymptotic": _correlation(rates, pd, finite=False)}
+    if rates.implied and len(pd) > 1:
+        return found
     weights, inverse_size = _weights(rates)
     rate = (np.nan_to_num(rates.shares[rates.observed]) * weights).sum(axis=1)
     pairs = inverse_size < 1

@@ -29,7 +29,7 @@ def profile_limits(
     # The links' limits lie on the region's edge, and make good starts where the peak is at an end.
     starts = [plan.problem.coordinates(plan.optimum.point)] + [
         plan.problem.coordinates(
-            maximise(held_at(plan.problem, name, end), plan.optimum.point).point
+            maximise(held_at(plan.problem, name, _reachable(name, end)), plan.optimum.point).point
         )
         for name, ends in found.items()
         for end in ends
@@ -44,9 +44,13 @@ def profile_limits(
     return {name: found[name] for name in wanted}
 
 
+def _reachable(name: str, value: float) -> float:
+    largest = {"rho": LARGEST_RHO, "q": LARGEST_LOADING, "omega": 1.0}[name]
+    return float(np.clip(value, -largest, largest))
+
+
 def _link_limits(plan: Plan, name: str, z: float) -> tuple[float, float]:
     best = float(np.nan_to_num(getattr(plan.best_parameters, name)[0]))
-    largest = {"rho": LARGEST_RHO, "q": LARGEST_LOADING, "omega": 1.0}[name]
 
     def excess(value: float) -> float:
         return min(np.sqrt(deviance(plan, name, value)), 50.0) - z
@@ -54,7 +58,7 @@ def _link_limits(plan: Plan, name: str, z: float) -> tuple[float, float]:
     def towards(end: float) -> float:
         inner = best
         for share in (0.1, 0.3, 0.6, 1.0):
-            outer = best + share * (np.clip(end, -largest, largest) - best)
+            outer = best + share * (_reachable(name, end) - best)
             if excess(outer) > 0:
                 return float(brentq(excess, inner, outer, xtol=1e-6))
             inner = outer
