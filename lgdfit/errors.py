@@ -1,7 +1,8 @@
 """What lgdfit raises, and the notes that its results carry."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 
 
@@ -11,6 +12,8 @@ class LgdfitError(Exception):
 
 class DataError(LgdfitError, ValueError):
     """A file or table cannot be used as it is."""
+
+    _parts: tuple[str, ...] = ()
 
 
 class ParameterError(LgdfitError, ValueError):
@@ -32,6 +35,38 @@ class Note:
     code: str
     message: str
     serious: bool = False
+
+
+@contextmanager
+def gathered() -> Iterator[Callable[[], AbstractContextManager[None]]]:
+    """Yield ``step``. A DataError ends only its ``with step():``, and all are raised at the end."""
+    errors: list[DataError] = []
+
+    @contextmanager
+    def step() -> Iterator[None]:
+        try:
+            yield
+        except DataError as error:
+            errors.append(error)
+
+    with step():
+        yield step
+    parts = tuple(dict.fromkeys(part for e in errors for part in e._parts or [str(e)]))
+    if len(parts) > 1:
+        numbered = "".join(f"\n{number}. {part}" for number, part in enumerate(parts, 1))
+        joint = DataError(f"{len(parts)} things are wrong.{numbered}")
+        joint._parts = parts
+        raise joint
+    if errors:
+        raise errors[0]
+
+
+def together(*checks: Callable[[], object]) -> None:
+    """Run every check, and raise what they all found as one error."""
+    with gathered() as step:
+        for check in checks:
+            with step():
+                check()
 
 
 def messages(notes: Iterable[Note]) -> list[str]:

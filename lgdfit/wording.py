@@ -1,6 +1,7 @@
 """How counts, lists, users' text and the names of options stand in messages."""
 
 import re
+import shlex
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -46,15 +47,19 @@ class Placeholder(str):
 
 DATE, FILE, HEADER = map(Placeholder, ("DATE", "FILE", "HEADER"))
 NAME, VALUE, YEARS = map(Placeholder, ("NAME", "VALUE", "YEARS"))
+MEANING, MONTH = map(Placeholder, ("MEANING", "MONTH"))
 
 # Any other flag is its keyword, with hyphens.
 _FLAGS = {
+    "codes": "--code",
     "columns": "--column",
     "flow_columns": "--flow-column",
     "units": "--unit",
     "fixed": "--fix",
     "open_workouts": "--open",
 }
+# Their values are words, which have hyphens on the command line.
+_HYPHENATED = ("open_workouts", "rates")
 # What a flag does on the command line, a call does in Python.
 _CALLS = {
     "yearly": "history.by_year()",
@@ -79,9 +84,25 @@ def option(keyword: str, value: object = None) -> str:
     flag = _FLAGS.get(keyword, "--" + keyword.replace("_", "-"))
     if value is None or value is True:
         return flag
-    if isinstance(value, Mapping):
-        return " ".join(f"{flag} {name}={item}" for name, item in value.items())
-    return f"{flag} {value}"
+    if keyword in _HYPHENATED:
+        value = str(value).replace("_", "-")
+    words = _assignments(value) if isinstance(value, Mapping) else [str(value)]
+    return " ".join(f"{flag} {_for_a_shell(word)}" for word in words)
+
+
+def _assignments(values: Mapping[str, object]) -> Iterator[str]:
+    for name, item in values.items():
+        if isinstance(item, Mapping):
+            yield from (f"{name}:{inner}" for inner in _assignments(item))
+        else:
+            yield f"{name}={item}"
+
+
+def _for_a_shell(word: str) -> str:
+    """Double quotes work on Windows too, but leave a few signs active in other shells."""
+    if re.fullmatch(r"[\w@%+=:,./-]+", word):
+        return word
+    return shlex.quote(word) if re.search(r'["$`\\]|!(?!=)', word) else f'"{word}"'
 
 
 @contextmanager

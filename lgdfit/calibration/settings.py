@@ -20,7 +20,7 @@ class EbaOptions(TypedDict, total=False):
     """The keywords of `EbaSettings`."""
 
     downturn_years: Collection[int] | int | None
-    macro: TableLike | None
+    macro: TableLike | Macro | None
     lags: Collection[int] | int | None
     significance: float | None
     moc_a: float | None
@@ -32,7 +32,7 @@ class EbaSettings:
     """`lgdfit.compare` describes each."""
 
     downturn_years: Sequence[int] | None = None
-    macro: TableLike | None = None
+    macro: TableLike | Macro | None = None
     lags: Sequence[int] = LAGS
     significance: float = SIGNIFICANCE
     moc_a: float = 0.0
@@ -50,7 +50,7 @@ class EbaSettings:
     @cached_property
     def series(self) -> Macro | None:
         """The table ``macro``, read once for all the segments and methods that use it."""
-        return None if self.macro is None else read_macro(self.macro)
+        return self.macro if isinstance(self.macro, Macro | None) else read_macro(self.macro)
 
 
 def _whole_numbers(name: str, values: Sequence[int], low: int, high: int) -> tuple[int, ...]:

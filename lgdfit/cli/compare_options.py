@@ -8,7 +8,7 @@ from lgdfit.cli.options import described
 from lgdfit.errors import ParameterError
 
 DownturnYears = Annotated[str | None, described("Such as 2001,2008-2009; for the EBA.", "YEARS")]
-Macro = Annotated[Path | None, described("A column per economic series, and year.", "FILE")]
+MacroFile = Annotated[Path | None, described("A column per economic series, and year.", "FILE")]
 MocA = Annotated[float, described("Margin of conservatism A, as a fraction.")]
 MocB = Annotated[float, described("Margin of conservatism B, as a fraction.")]
 AssetClass = Annotated[str, described("The class whose Basel correlation gives capital.", "NAME")]

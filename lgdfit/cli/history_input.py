@@ -8,10 +8,12 @@ from typing import Annotated, Any
 
 import typer
 
-from lgdfit.cli.options import pairs
-from lgdfit.errors import Note, ParameterError
+from lgdfit.cli.compare_options import MacroFile
+from lgdfit.cli.options import code_pairs, described, pairs, underscored
+from lgdfit.errors import Note, ParameterError, gathered
 from lgdfit.history.history import History
-from lgdfit.history.read import read_history
+from lgdfit.history.read import HistoryOptions, history_from
+from lgdfit.macro import series
 
 SIMULATED = Note("simulated", "This is the example bank. Its data are simulated.")
 
@@ -35,12 +37,37 @@ DecimalMark = Annotated[
 Encoding = Annotated[
     str | None, typer.Option(metavar="NAME", help="The encoding of text files, such as cp1250.")
 ]
+Where = Annotated[
+    list[str] | None,
+    described('Keep the rows that meet it, such as "status = closed" or "ead > 0".', "CONDITION"),
+]
+Codes = Annotated[
+    list[str] | None,
+    described(
+        "What a word means, such as kind:C=cost or lgd:-1=missing.", "COLUMN:WORD=MEANING", "--code"
+    ),
+]
+Years = Annotated[str | None, described("Keep these years, such as 2005-2019 or 2005-.", "YEARS")]
+YearEnd = Annotated[str | None, described("The last month of a financial year.", "MONTH")]
+Yearly = Annotated[bool, described("Join quarters or months into years.", None, "--yearly")]
+Rates = Annotated[
+    str | None,
+    described("Of quarters or months: per-period, annualised, rolling or trailing.", "KIND"),
+]
+OpenWorkouts = Annotated[
+    str | None,
+    described(
+        "Open workouts: closed-only leaves out their LGDs, as-is keeps them.", "HOW", "--open"
+    ),
+]
 
 
 def _read(
     history: Annotated[
         Path | None,
-        typer.Argument(metavar="HISTORY", help="A table of defaults, cohorts or yearly figures."),
+        typer.Argument(
+            metavar="HISTORY", help="A table of defaults, cohorts or yearly figures; or a folder."
+        ),
     ] = None,
     *,
     cohorts: Annotated[
@@ -50,9 +77,13 @@ def _read(
         bool, typer.Option("--example", help="Use the simulated example bank as HISTORY.")
     ] = False,
     segment: Annotated[str | None, typer.Option(metavar="NAME", help="Use one segment.")] = None,
-    yearly: Annotated[
-        bool, typer.Option("--yearly", help="Join quarters or months into calendar years.")
-    ] = False,
+    yearly: Yearly = False,
+    years: Years = None,
+    where: Where = None,
+    code: Codes = None,
+    rates: Rates = None,
+    year_end: YearEnd = None,
+    open_workouts: OpenWorkouts = None,
     column: Columns = None,
     unit: Units = None,
     sheet: Sheet = None,
@@ -62,7 +93,8 @@ def _read(
     date_order: DateOrder = None,
     decimal: DecimalMark = None,
     encoding: Encoding = None,
-) -> History:
+    macro: MacroFile = None,
+) -> tuple[History, series.Macro | None]:
     if example:
         if history or cohorts:
             raise ParameterError(
@@ -73,35 +105,37 @@ def _read(
         history, cohorts = example_path("defaults.csv"), example_path("cohorts.csv")
     if history is None:
         raise ParameterError("Give the HISTORY file, or --example to use the simulated bank.")
-    read = read_history(
-        history,
-        cohorts,
-        columns=pairs(column, "--column"),
-        units=pairs(unit, "--unit"),
-        sheet=sheet,
-        cohorts_sheet=cohorts_sheet,
-        date_order=date_order,
-        decimal=decimal,
-        encoding=encoding,
-    )
+    options = HistoryOptions(
+        pairs(column, "--column"), pairs(unit, "--unit"), sheet, date_order, decimal, encoding,
+        where, code_pairs(code), years, year_end,
+        cohorts_sheet, underscored(rates), underscored(open_workouts),
+    )  # fmt: skip
+    beside = [] if macro is None else [series.open_beside(macro, options)]
+    with gathered() as step:
+        with step():
+            read = history_from(history, cohorts, options, beside)
+        economy = series.macro_beside(beside[0], options) if beside else None
     if example:
         read = replace(read, notes=(SIMULATED, *read.notes))
     read = read.by_year() if yearly else read
-    return read if segment is None else read.segment(segment)
+    return read if segment is None else read.segment(segment), economy
 
 
 def takes_history(command: Callable[..., None]) -> Callable[..., None]:
     """Replace a command's first parameter, a `History`, by HISTORY and the reading options.
 
-    The paths that were read, which no output may replace, are those of ``history.sources``.
+    A parameter ``macro`` gets the series of --macro, read with the same options. The paths that
+    were read, which no output may replace, are those of ``history.sources`` and ``macro.source``.
     """
-    argument, *reading = inspect.signature(_read).parameters.values()
+    argument, *reading, macro = inspect.signature(_read).parameters.values()
     _, *own = inspect.signature(command, eval_str=True).parameters.values()
-    parameters = [argument, *(p.replace(kind=p.KEYWORD_ONLY) for p in own), *reading]
+    keywords = (macro if p.name == macro.name else p.replace(kind=p.KEYWORD_ONLY) for p in own)
+    parameters = [argument, *keywords, *reading]
 
     def run(**given: Any) -> None:
-        history = _read(**{p.name: given.pop(p.name) for p in (argument, *reading)})
-        command(history, **given)
+        chosen = {p.name: given.pop(p.name) for p in (argument, *reading)}
+        history, economy = _read(**chosen, macro=given.get("macro"))
+        command(history, **given | ({"macro": economy} if economy else {}))
 
     run.__doc__ = command.__doc__
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

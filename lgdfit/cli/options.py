@@ -21,6 +21,27 @@ def described(text: str, metavar: str | None = None, *names: str) -> object:
     return typer.Option(*names, help=text, metavar=metavar)
 
 
+def code_pairs(items: Iterable[str] | None) -> dict[str, dict[str, str]]:
+    """Split each COLUMN:WORD=MEANING of --code."""
+    found: dict[str, dict[str, str]] = {}
+    for item in items or ():
+        left, _, meaning = item.rpartition("=")
+        name, colon, word = (part.strip() for part in left.partition(":"))
+        if not (name and colon and meaning.strip()):
+            raise ParameterError(
+                f"--code takes COLUMN:WORD=MEANING, as in kind:C=cost, not {item!r}."
+            )
+        if word in found.setdefault(name, {}):
+            raise ParameterError(f"--code gives {name}:{word} twice. Keep one.")
+        found[name][word] = meaning.strip()
+    return found
+
+
+def underscored(word: str | None) -> str | None:
+    """A choice such as closed-only, as Python spells it."""
+    return word and word.replace("-", "_")
+
+
 def pairs(items: Iterable[str] | None, option: str) -> dict[str, str]:
     """Split each NAME=VALUE of a repeated option."""
     found: dict[str, str] = {}

@@ -74,6 +74,8 @@ class Evidence:
         years, eba = self.years, self.settings.eba
         if (series := eba.series) is None:
             raise DataError(f"It needs macroeconomic series: give {option('macro', FILE)}.")
+        if self.history is not None:
+            series = replace(series, shift=self.history.year_shift)
         return self.once(
             "macro link",
             lambda: best_link(years, series, lags=eba.lags, significance=eba.significance),

@@ -2,14 +2,23 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from lgdfit.arguments import Array
-from lgdfit.errors import Note
-from lgdfit.history.keys import groups, keys_of, row_times, time_column
+from lgdfit.errors import DataError, Note, together
+from lgdfit.history.doubts.windows import (
+    NO_DEFAULT_RATE,
+    doubt_measure,
+    doubt_vintages,
+    doubt_windows,
+)
+from lgdfit.history.doubts.wrong_table import refuse_other_kind
+from lgdfit.history.keys import groups, keys_of, row_times, time_column, with_year
 from lgdfit.history.periods import DEFAULT_SIDE, LGD_MEANS, ratio
+from lgdfit.history.rates import of_one_period, one_window_a_year
 from lgdfit.history.subtotals import without_subtotals
 from lgdfit.history.vocabulary import COHORTS
 from lgdfit.history.wide import read_wide
@@ -22,6 +31,8 @@ from lgdfit.tables.values.dates import period_labels
 from lgdfit.wording import HEADER, counted, listed, option
 
 FIGURES = ("obligors", "default_rate", "mean_lgd", "mean_recovery_rate")
+_RANGES = {"default_rate": (0, 1), "estimated_pd": (0, 1), "lgd_sd": (0, 5)}
+_RANGES |= {"mean_lgd": (0, 5), "mean_recovery_rate": (-4, 1)}
 
 
 @dataclass
@@ -38,7 +49,10 @@ class Aggregates:
     uncounted: bool
 
 
-def read_aggregates(raw: RawTable, role: str, options: ReadOptions) -> Aggregates:
+def read_aggregates(
+    raw: RawTable, role: str, options: ReadOptions, rates: str | None
+) -> Aggregates:
+    """``rates`` says what time each row's defaults cover, if the user knows."""
     table = read_wide(raw, role, options) or _read_long(raw, role, options)
     time, per_year = row_times(table)
     assert per_year is not None
@@ -51,26 +65,61 @@ def read_aggregates(raw: RawTable, role: str, options: ReadOptions) -> Aggregate
         rows["estimated_pd"] = table["estimated_pd"]
     _check_rows(table, rows, per_year)
     uncounted = "obligors" in table and "defaults" not in table and "default_rate" not in table
+    shorter = per_year > 1 and any(name in table for name in DEFAULT_SIDE)
+    if shorter and rates == "annualised":
+        of_one_period(table, rows, per_year)
     _complete_default_side(table, rows, uncounted)
     rows = without_subtotals(table, rows).sort_values("time", kind="stable")
+    doubt_measure(table)
+    if rates is None:
+        doubt_vintages(table)
+        if shorter:
+            doubt_windows(table, rows, per_year)
+    elif shorter and rates in ("rolling", "trailing"):
+        shift = options.calendar.shift
+        rows = one_window_a_year(table, rows, per_year, shift, trailing=rates == "trailing")
+        per_year, table.dated_late = 1, False
     return Aggregates(table, per_year, _cohorts(table, rows), _means(table, rows), uncounted)
 
 
 def _read_long(raw: RawTable, role: str, options: ReadOptions) -> Table:
+    options = with_year(raw, COHORTS, options)
     found = match_columns(raw.headers, COHORTS, options)
-    if not {"year", "quarter", "month"} & set(found):
-        raise missing_column(raw, "year")
-    if not set(FIGURES) & set(found):
-        raise missing_column(raw, "obligors", "'obligors' or 'default_rate'")
+    together(partial(_check_time, raw, found), partial(_check_figures, raw, found))
     columns = list(COHORTS)
     if "obligors" in found and "defaults" in found:
         # Beside counts, "PD" is the bank's forecast and not the observed rate.
-        moved = {"default_rate": (), "estimated_pd": ("pd",)}
-        columns = [replace(c, fallbacks=moved.get(c.name, c.fallbacks)) for c in columns]
+        for at, column in enumerate(columns):
+            others = tuple(name for name in column.fallbacks if name != "pd")
+            columns[at] = replace(
+                column, fallbacks=others + ("pd",) * (column.name == "estimated_pd")
+            )
+    return parse_table(raw, role, columns, options, expected=_from_counts, dated_by="year")
+
+
+def _check_time(raw: RawTable, found: Mapping[str, list[int]]) -> None:
     if "year" not in found:
-        part = "month" if "month" in found else "quarter"
-        options = replace(options, columns={**options.columns, "year": raw.headers[found[part][0]]})
-    return parse_table(raw, role, columns, options, expected=_from_counts)
+        refuse_other_kind(raw, "cohorts")
+        raise missing_column(raw, "year")
+
+
+def _check_figures(raw: RawTable, found: Mapping[str, list[int]]) -> None:
+    if set(FIGURES) & set(found):
+        return
+    refuse_other_kind(raw, "cohorts")
+    wanted = "'obligors' or 'default_rate'"
+    if not is_series(raw, found):
+        raise missing_column(raw, "obligors", wanted)
+    error = missing_column(raw, "default_rate", wanted, raw.headers[1 - found["year"][0]])
+    raise DataError(
+        f"{error} If it holds quarterly or monthly rates at an annual rate, as FRED's charge-off "
+        f"rates do, add {option('rates', 'annualised')}. {NO_DEFAULT_RATE}."
+    )
+
+
+def is_series(raw: RawTable, found: Mapping[str, list[int]]) -> bool:
+    """Whether the table is a date and one unknown column, as a published series is."""
+    return len(raw.headers) == 2 and set(found) == {"year"}
 
 
 def _from_counts(name: str, columns: Mapping[str, Array]) -> Array | None:
@@ -83,34 +132,36 @@ def _check_rows(table: Table, rows: pd.DataFrame, per_year: int) -> None:
     def period(at: int) -> object:
         return period_labels(rows["time"].to_numpy()[at : at + 1], per_year)[0]
 
-    keys = keys_of(rows)
-    table.refuse(
-        rows.duplicated(keys),
-        time_column(table),
-        lambda at: (
-            f"a second row for {listed([period(at), *rows[keys[1:]].iloc[at]])}. Keep one, "
-            f"or name the column that tells them apart with {option('columns', {'grade': HEADER})} "
-            f"or {option('columns', {'segment': HEADER})}."
-        ),
-    )
-    table.refuse(
-        rows["defaults"] > rows["obligors"],
-        "defaults",
-        lambda at: (
+    def again(at: int) -> str:
+        return (
+            f"a second row for {listed([period(at), *rows[keys[1:]].iloc[at]])}. Keep one with "
+            f"{option('where')}, or name the column that tells them apart with "
+            f"{option('columns', {'grade': HEADER})} or {option('columns', {'segment': HEADER})}."
+        )
+
+    def too_many(at: int) -> str:
+        return (
             f"{rows['defaults'][at]:,.0f} defaults but only {rows['obligors'][at]:,.0f} "
             f"obligors in {period(at)}. 'obligors' must count the performing borrowers at the "
             "start of the period."
-        ),
+        )
+
+    keys = keys_of(rows)
+    together(
+        partial(table.refuse, rows.duplicated(keys), time_column(table), again),
+        partial(table.refuse, rows["defaults"] > rows["obligors"], "defaults", too_many),
+        *(partial(_check_range, table, name) for name in _RANGES if name in table),
     )
-    ranges = {"default_rate": (0, 1), "estimated_pd": (0, 1), "lgd_sd": (0, 5)}
-    for name, (low, high) in (ranges | {"mean_lgd": (0, 5), "mean_recovery_rate": (-4, 1)}).items():
-        if name in table:
-            table.refuse(
-                (table[name] < low) | (table[name] > high),
-                name,
-                f"the value is outside {low:.0%} to {high:.0%}. Correct it, or check its unit "
-                f"({option('units', {name: 'percent'})}).",
-            )
+
+
+def _check_range(table: Table, name: str) -> None:
+    low, high = _RANGES[name]
+    table.refuse(
+        (table[name] < low) | (table[name] > high),
+        name,
+        f"the value is outside {low:.0%} to {high:.0%}. Correct it, or check its unit "
+        f"({option('units', {name: 'percent'})}).",
+    )
 
 
 def _complete_default_side(table: Table, rows: pd.DataFrame, uncounted: bool) -> None:

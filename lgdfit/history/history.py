@@ -12,6 +12,7 @@ from lgdfit.history.periods import LGD_MEANS, assemble, with_time
 from lgdfit.history.yearly import Frames, to_years
 from lgdfit.tables.table import Source
 from lgdfit.tables.values.labels import label_key
+from lgdfit.tables.values.years import Calendar
 from lgdfit.wording import HEADER, counted, listed, option
 
 __all__ = ["History", "Source"]
@@ -58,6 +59,9 @@ class History:
     segment_name: str | None = None
     # An annual table's LGDs by segment or grade, which ``periods`` shows only pooled.
     _means: pd.DataFrame | None = None
+    # The user's year, and whether quarters and months are counted from its start.
+    _calendar: Calendar = field(default_factory=Calendar)
+    _fiscal: bool = False
 
     def __repr__(self) -> str:
         labels = self.periods.index
@@ -123,15 +127,22 @@ class History:
         return self._rebuilt((loans, cohorts, means), self._notes_of_the_whole())
 
     def by_year(self) -> History:
-        """Quarters or months joined into calendar years; the notes say how.
+        """Quarters or months joined into years; the notes say how.
 
-        A year has the obligors of its first period and the defaults of all. Where there are
-        cohorts, a year that lacks a period is left out.
+        A year has the defaults of all its periods, and the obligors of the first. If the book
+        grows or shrinks, its rate is chained from theirs. Where there are cohorts, a year that
+        lacks a period is left out.
         """
         if self.periods_per_year == 1:
             return self
-        frames, notes = to_years(self._frames(), self.periods_per_year)
+        shift = 0 if self._fiscal else self._calendar.shift
+        frames, notes = to_years(self._frames(), self.periods_per_year, shift)
         return replace(self, periods_per_year=1)._rebuilt(frames, [*self.notes, *notes])
+
+    @property
+    def year_shift(self) -> int:
+        """The months to add to a date, for its calendar year to be its year in this history."""
+        return self._calendar.shift
 
     def _frames(self) -> Frames:
         loans, cohorts = (

@@ -7,13 +7,15 @@ from lgdfit.arguments import Array
 from lgdfit.errors import Note
 from lgdfit.history.cohorts import Aggregates
 from lgdfit.history.keys import keys_of, row_times, spell_like, time_column
-from lgdfit.history.periods import default_events
+from lgdfit.history.periods import default_events, in_cohort
+from lgdfit.history.yearly import shifted
 from lgdfit.tables.table import Table
 from lgdfit.tables.values.dates import period_labels, to_time
-from lgdfit.wording import counted, listed, quoted
+from lgdfit.tables.values.years import Span
+from lgdfit.wording import counted, listed, option, quoted
 
 
-def loan_times(table: Table, aggregates: Aggregates | None) -> tuple[Array, int]:
+def loan_times(table: Table, aggregates: Aggregates | None, shift: int) -> tuple[Array, int]:
     """Each default's ``time``, in the cohorts' kind of period, and the periods in a year."""
     values, own = row_times(table)
     per_year = aggregates.per_year if aggregates else own or 1
@@ -23,7 +25,7 @@ def loan_times(table: Table, aggregates: Aggregates | None) -> tuple[Array, int]
         start = days.min()
         days -= start
         span = np.arange(start, start + days.max() + 1).astype("datetime64[D]")
-        return to_time(span, per_year)[days], per_year
+        return to_time(span, per_year, shift)[days], per_year
     if own < per_year:
         raise table.error(
             None,
@@ -31,7 +33,9 @@ def loan_times(table: Table, aggregates: Aggregates | None) -> tuple[Array, int]
             f"these periods are longer than those of the cohorts, which have {per_year} a year. "
             "Give each default's date, or cohorts for the same periods.",
         )
-    return values if own == per_year else values // (own // per_year), per_year
+    if own == per_year:
+        return values, per_year
+    return shifted(values, own, 0 if table.fiscal else shift) // (own // per_year), per_year
 
 
 def match_cohorts(table: Table, loans: pd.DataFrame, aggregates: Aggregates) -> pd.DataFrame:
@@ -42,6 +46,13 @@ def match_cohorts(table: Table, loans: pd.DataFrame, aggregates: Aggregates) -> 
     if aggregates.uncounted:
         cohorts = _pooled_to_match(cohorts, loans, aggregates.table)
     _check_covered(table, loans, cohorts, aggregates)
+    if len(members := in_cohort(loans)) < len(loans):
+        message = (
+            f"{table.source.name}: {len(loans) - len(members):,} of "
+            f"{counted(len(loans), 'default')} were in no cohort, and count on the LGD side only."
+        )
+        table.notes.append(Note("outside_cohorts", message))
+        loans = members
     if aggregates.uncounted:
         return _with_counts(table, loans, cohorts, aggregates)
     if cohorts["defaults"].notna().all():
@@ -51,6 +62,8 @@ def match_cohorts(table: Table, loans: pd.DataFrame, aggregates: Aggregates) -> 
 
 def _cohort_rows(loans: pd.DataFrame, cohorts: pd.DataFrame, keys: list[str]) -> Array:
     """For each loan, the first row of the cohorts with its keys, or -1."""
+    if loans.empty:
+        return np.empty(0, int)
     start = min(loans["time"].min(), cohorts["time"].min())
     theirs, ours = cohorts["time"].to_numpy() - start, loans["time"].to_numpy() - start
     for name in keys[1:]:
@@ -78,12 +91,18 @@ def _check_covered(
         named = loans["segment"].isin(cohorts["segment"].cat.categories).to_numpy()
         lost &= named | ~loans["time"].isin(cohorts["time"]).to_numpy()
 
+    if "in_cohort" in loans:
+        lost &= loans["in_cohort"].to_numpy()
+
     def problem(at: int) -> str:
         period = period_labels(loans["time"].to_numpy()[at : at + 1], aggregates.per_year)[0]
         group = "".join(f", {name} {quoted(loans[name].iloc[at])}" for name in keys[1:])
+        remedy = option("years", str(Span.of(cohorts["time"] // aggregates.per_year)))
+        if loans["time"].iloc[at] in cohorts["time"].to_numpy():
+            remedy = table.keeping(keys[-1], "!=", loans[keys[-1]].iloc[at])
         return (
             f"a default in {period}{group}, for which {aggregates.table.source.name} has no "
-            "cohort. Add the cohort, or remove the defaults outside the cohorts."
+            f"cohort. Add the cohort, or leave such defaults out with {remedy}."
         )
 
     table.refuse(lost, time_column(table), problem)
@@ -122,7 +141,10 @@ def _with_counts(
             "of the period; give 'obligor_id' if one has several facilities.",
         )
     notes = aggregates.table.notes
-    notes.append(Note("defaults_counted", f"Defaults were counted from {table.source.name}."))
+    message = f"Defaults were counted from {table.source.name}."
+    if defaults.sum() < len(loans):
+        message += f" By 'obligor_id', its {len(loans):,} rows are {defaults.sum():,.0f} defaults."
+    notes.append(Note("defaults_counted", message))
     if aggregates.table.dated_late:
         message = (
             f"{aggregates.table.where(None, 'year')}: each cohort was given the defaults of the "
@@ -137,7 +159,7 @@ def _with_counts(
         message = (
             f"{table.source.name} does not reach to {shown}, "
             "which therefore had no default. If it just does not cover them, PD is too low: "
-            "remove those cohorts or give their 'defaults'."
+            f"choose the years with {option('years')}, or give the cohorts' 'defaults'."
         )
         notes.append(Note("uncovered_periods", message, bool(defaults.sum() > 3 * len(times))))
     return cohorts.assign(defaults=defaults, default_rate=defaults / obligors)

@@ -57,6 +57,11 @@ def default_events(loans: pd.DataFrame, within: Array) -> Array | None:
     return ~repeats(loans["obligor_id"], within) if "obligor_id" in loans else None
 
 
+def in_cohort(loans: pd.DataFrame) -> pd.DataFrame:
+    """Without the defaults of loans that were in no cohort, which give LGDs only."""
+    return loans[loans["in_cohort"].to_numpy()] if "in_cohort" in loans else loans
+
+
 def _with_period(frame: pd.DataFrame, codes: Array, labels: pd.Index) -> pd.DataFrame:
     period = pd.Categorical.from_codes(codes, labels, validate=False)
     rest = {name: frame[name].array for name in frame if name != "time"}

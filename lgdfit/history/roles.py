@@ -1,10 +1,13 @@
 """Which table holds defaults and which figures by period, and on which sheet of a workbook."""
 
+import os
 from dataclasses import replace
+from pathlib import Path
 
 from lgdfit.errors import Note
-from lgdfit.history.keys import row_times
-from lgdfit.history.loans import has_losses
+from lgdfit.history.cohorts import is_series
+from lgdfit.history.keys import row_times, with_year
+from lgdfit.history.losses import has_losses
 from lgdfit.history.vocabulary import COHORTS, LOANS
 from lgdfit.history.wide import grade_columns
 from lgdfit.tables.cells import RawTable
@@ -13,7 +16,9 @@ from lgdfit.tables.opening import TableLike, open_tables
 from lgdfit.tables.options import ReadOptions
 from lgdfit.tables.parsing import parse_table
 from lgdfit.tables.reading import only_sheet
+from lgdfit.tables.selection import bind
 
+VOCABULARY = (*LOANS, *COHORTS)
 _KEYS = ("year", "quarter", "month", "segment", "grade")
 
 
@@ -33,6 +38,8 @@ def holds_loans(raw: RawTable, options: ReadOptions) -> bool:
         )
     } - {"estimated_pd"}
     default_side = {"obligors", "defaults", "default_rate"} & set(as_periods)
+    if is_series(raw, as_periods):
+        return False
     if not has_losses(as_loans):
         loan_like = {"id", "obligor_id", "ead", "default_date"} & set(as_loans)
         return not (sure or grade_columns(raw, options) or (default_side and not loan_like))
@@ -45,7 +52,7 @@ def holds_loans(raw: RawTable, options: ReadOptions) -> bool:
 
 def _repeats_periods(raw: RawTable, options: ReadOptions) -> bool:
     keys = [column for column in LOANS if column.name in (*_KEYS, "default_date")]
-    table = parse_table(raw, "history", keys, options)
+    table = parse_table(raw, "history", keys, with_year(raw, keys, options))
     if not any(name in table for name in ("default_date", *_KEYS[:3])):
         return True
     time, per_year = row_times(table)
@@ -82,9 +89,18 @@ def _main_sheet(sheets: list[RawTable], options: ReadOptions) -> RawTable:
 def open_history(
     history: TableLike, cohorts: TableLike | None, options: ReadOptions, cohorts_sheet: str | None
 ) -> tuple[RawTable, RawTable | None]:
-    """The main table and that of the cohorts, which may be another sheet of the same workbook."""
-    vocabulary = (*LOANS, *COHORTS)
-    sheets = open_tables(history, "history", vocabulary, options)
+    """The main table and that of the cohorts: another sheet, or another file of the same folder."""
+    if isinstance(history, str | os.PathLike) and os.path.isfile(Path(history, "defaults.csv")):  # noqa: PTH113
+        history, beside = Path(history, "defaults.csv"), Path(history, "cohorts.csv")
+        cohorts = beside if cohorts is None and beside.is_file() else cohorts
+    main, second = _open(history, cohorts, options, cohorts_sheet)
+    return bind(main, VOCABULARY, options), second and bind(second, VOCABULARY, options)
+
+
+def _open(
+    history: TableLike, cohorts: TableLike | None, options: ReadOptions, cohorts_sheet: str | None
+) -> tuple[RawTable, RawTable | None]:
+    sheets = open_tables(history, "history", VOCABULARY, options)
     main = _main_sheet(sheets, options)
     theirs = replace(options, sheet=cohorts_sheet)
     if cohorts is not None or cohorts_sheet is not None:
@@ -94,7 +110,7 @@ def open_history(
     if main.sheet is None or not holds_loans(main, options):
         return main, None
     if options.sheet is not None:
-        sheets = open_tables(history, "cohorts", vocabulary, theirs)
+        sheets = open_tables(history, "cohorts", VOCABULARY, theirs)
     fitting = [raw for raw in sheets if raw.sheet != main.sheet and _has_default_side(raw, options)]
     if not fitting:
         return main, None

@@ -1,6 +1,9 @@
 """The columns of a history's tables, and what banks call them."""
 
+from dataclasses import replace
+
 from lgdfit.tables.headers import Column, Kind
+from lgdfit.tables.values.words import YES_NO
 
 
 def column(
@@ -25,10 +28,24 @@ def _means_of(*things: str) -> str:
     return ",".join(form.format(thing) for thing in things for form in forms)
 
 
+STATUSES = {
+    "open": "ongoing, in progress, in workout, incomplete, unresolved, active, pending, offen, "
+    "laufend, ouvert, en cours, abierto, aperto",
+    "closed": "resolved, complete, completed, written off, write off, charged off, charge off, "
+    "chgoff, liquidated, settled, sold, repaid, abgeschlossen, geschlossen, abgewickelt, clos, "
+    "clôturé, cerrado, chiuso",
+    "cured": "cure, reperforming, re performing, genesen, gesundet",
+}
 _YEARS = "cohort year, yr, jahr, année, año, period, default period"
+_OTHER_TIMES = (
+    "date, cohort, fiscal year, financial year, fy, geschäftsjahr, exercice, ejercicio, periode, "
+    "período, anno, jaar, datum"
+)
 _DEFAULT_YEARS = "default year, year of default"
-QUARTER = column("quarter", "label", "qtr, default quarter")
-MONTH = column("month", "label", "default month")
+QUARTER = column(
+    "quarter", "label", "qtr, default quarter", "quartal, trimestre, kwartaal, fiscal quarter"
+)
+MONTH = column("month", "label", "default month", "monat, mois, mes, mese, maand")
 SEGMENT = column(
     "segment",
     "label",
@@ -55,14 +72,32 @@ EAD = column(
     "exposure at default, ead amount, balance at default, outstanding at default, default amount",
     "exposure, exposure amount, outstanding, balance, outstanding balance",
 )
-STATUS = column("status", "label", "workout status, default status, recovery status, case status")
-DEFAULT_FLAG = column(
-    "default_flag", "label", "default, defaulted, is default, default indicator, default ind"
+STATUS = replace(
+    column("status", "label", "workout status, default status, recovery status, case status"),
+    meanings=STATUSES,
+)
+CLOSE_DATE = column(
+    "close_date",
+    "date",
+    "closed date, closure date, date closed, resolution date, workout end date, default end date",
+    "closing date, closed on, date resolved, abschlussdatum, abwicklungsende, date de clôture",
+)
+DEFAULT_FLAG = replace(
+    column(
+        "default_flag",
+        "label",
+        "default, defaulted, is default, default indicator, default ind",
+        "in default, flag default, def flag, ausfall, ausgefallen, ausfallkennzeichen, défaut",
+    ),
+    meanings={
+        "yes": f"{YES_NO['yes']}, -1, x, d, default, defaulted, in default, non performing",
+        "no": f"{YES_NO['no']}, performing",
+    },
 )
 
 LOANS = (
     DEFAULT_DATE,
-    column("year", "date_or_period", _YEARS, "date, cohort, fiscal year", _DEFAULT_YEARS),
+    column("year", "date_or_period", _YEARS, _OTHER_TIMES, _DEFAULT_YEARS),
     QUARTER,
     MONTH,
     column(
@@ -93,6 +128,12 @@ LOANS = (
         "total recovery, total recoveries",
         rivals="net recovery, net recoveries",
     ),
+    column(
+        "costs",
+        "amount",
+        "cost, total costs, total cost, workout costs, workout cost, recovery costs, expenses, "
+        "collection costs, direct costs, kosten, coûts, frais, costes, gastos",
+    ),
     ID,
     column(
         "obligor_id",
@@ -103,7 +144,9 @@ LOANS = (
     SEGMENT,
     GRADE,
     STATUS,
+    CLOSE_DATE,
     DEFAULT_FLAG,
+    Column("in_cohort", "label", meanings=YES_NO),
     column(
         "estimated_lgd",
         "share",
@@ -117,7 +160,7 @@ COHORTS = (
         "year",
         "period",
         _YEARS,
-        "date, cohort, cohort date, fiscal year, default date",
+        f"{_OTHER_TIMES}, cohort date, default date, observation date",
         _DEFAULT_YEARS,
     ),
     QUARTER,
@@ -133,14 +176,15 @@ COHORTS = (
         "defaults",
         "count",
         _counts_of("defaults") + ", defaulted, defaulted obligors, new defaults, ausfälle",
-        "defs, d",
+        "defs, d, defaults 12m, 12m defaults",
     ),
     column(
         "default_rate",
         "default_rate",
         "observed default rate, annual default rate, default frequency, dr, odr, odf, "
         "defaults %, default %, ausfallrate, ausfallquote",
-        "pd",
+        "pd, annualised default rate, annualized default rate, default rate annualised, "
+        "default rate annualized, 12m default rate, default rate 12m, 12 month default rate",
     ),
     GRADE,
     SEGMENT,
@@ -169,10 +213,3 @@ COHORTS = (
     ),
     column("n_lgd", "count", "lgd count, lgd n, number of lgds, lgd observations, n recoveries"),
 )
-
-STATUSES = {
-    "open": "open, ongoing, in progress, in workout, incomplete, unresolved, active, pending",
-    "closed": "closed, resolved, complete, completed, written off, write off, liquidated, "
-    "settled, sold, repaid",
-    "cured": "cured, cure, reperforming, re performing",
-}

@@ -11,9 +11,9 @@ from lgdfit.errors import DataError, Note
 from lgdfit.history.vocabulary import COHORTS
 from lgdfit.tables.cells import Cells, RawTable
 from lgdfit.tables.headers import match_columns, only_match, parse_header, rank
-from lgdfit.tables.layout import strip_furniture
 from lgdfit.tables.options import ReadOptions
 from lgdfit.tables.parsing import parse_table
+from lgdfit.tables.selection import bind, load_rows
 from lgdfit.tables.table import Table
 from lgdfit.tables.values.labels import label_key
 from lgdfit.wording import listed, option
@@ -88,15 +88,23 @@ def read_wide(raw: RawTable, role: str, options: ReadOptions) -> Table | None:
         keys["year"] = keys.pop("month" if "month" in keys else "quarter")
     kinds: dict[int, str] = {keys[c.name]: c.kind for c in _KEYS if c.name in keys}
     kinds |= dict.fromkeys(columns.values(), "number")
-    cells = strip_furniture(raw.name, raw.headers, raw.load({0: "id", **kinds}), kinds)
+    cells = load_rows(raw, kinds, options)
     bare = any(not figure for figure, _ in columns)
     columns = {(figure or "default_rate", grade): at for (figure, grade), at in columns.items()}
     long = _stacked(raw, cells, keys, columns)
+    # What names a grade or a figure could not be applied while these stood side by side.
+    later = replace(
+        options,
+        columns={h.partition(" by ")[0]: h for h in long.headers if " by grade" in h},
+        where=[c.text for c in options.conditions if c.column not in raw.named],
+        codes={n: c for n, c in options.codes.items() if n not in raw.named},
+    )
+    long = bind(long, COHORTS, later)
     names = [*keys, "grade", *dict.fromkeys(figure for figure, _ in columns)]
     positions = {name: position for position, name in enumerate(names)}
     if bare:
         _refuse_bare_counts(long, positions, options)
-    table = parse_table(long, role, COHORTS, options, positions=positions)
+    table = parse_table(long, role, COHORTS, options, positions=positions, dated_by="year")
     table.unread = [h for i, h in enumerate(raw.headers) if h and i not in kinds]
     grades = listed(table.frame["grade"].cat.categories, 30)
     what = "default rates" if bare else "columns"
@@ -129,7 +137,7 @@ def _stacked(
     return replace(
         raw,
         headers=headers,
-        load=lambda kinds: Cells({i: long[i] for i in kinds}, rows, cells.notes),
+        load=lambda kinds: Cells({i: long[i] for i in kinds}, rows, [*cells.notes]),
         shows_percent=lambda position: raw.shows_percent(shown[position]),
     )
 

@@ -1,24 +1,42 @@
-"""Quarters or months to calendar years."""
+"""Quarters or months to years."""
 
 import numpy as np
 import pandas as pd
 
+from lgdfit.arguments import Array
 from lgdfit.errors import DataError, Note
 from lgdfit.history.keys import keys_of
 from lgdfit.history.periods import pool_means
-from lgdfit.wording import listed
+from lgdfit.wording import listed, option
 
 Frames = tuple[pd.DataFrame | None, pd.DataFrame | None, pd.DataFrame | None]
 
 
-def to_years(frames: Frames, per_year: int) -> tuple[Frames, list[Note]]:
+# A book is steady if its mean size in each year is this near its size at the year's start.
+_STEADY = 0.02
+
+
+def shifted(time: Array, per_year: int, shift: int) -> Array:
+    """The ``time`` of calendar periods, counted in the years of a `Calendar`."""
+    if shift * per_year % 12:
+        raise DataError(
+            f"The year of {option('year_end')} ends in the middle of a calendar quarter. Give "
+            "months or dates, or name the quarters like FY2009 Q1."
+        )
+    return time + shift * per_year // 12
+
+
+def to_years(frames: Frames, per_year: int, shift: int) -> tuple[Frames, list[Note]]:
     """Loans, cohorts and means as `assemble` takes them, with the year as their ``time``."""
-    loans, cohorts, means = frames
+    loans, cohorts, means = (
+        f.assign(time=shifted(f["time"], per_year, shift)) if shift and f is not None else f
+        for f in frames
+    )
     unit = "quarter" if per_year == 4 else "month"
     lead = next(frame for frame in (cohorts, means, loans) if frame is not None)
     years, present = np.unique(np.unique(lead["time"]) // per_year, return_counts=True)
     partial = years[present < per_year]
-    notes = [Note("by_year", f"The {unit}s were joined into calendar years.{_how(cohorts, unit)}")]
+    notes = []
     if partial.size:
         fate = "Kept" if cohorts is None else "Left out, since their default rate would be too low"
         message = f"Years with fewer than {per_year} {unit}s of data: {listed(partial)}. {fate}."
@@ -28,39 +46,40 @@ def to_years(frames: Frames, per_year: int) -> tuple[Frames, list[Note]]:
         frame = frame.assign(time=frame["time"] // per_year)
         return frame if cohorts is None else frame[~frame["time"].isin(partial)]
 
+    joined, how = (None, "") if cohorts is None else _join_cohorts(yearly(cohorts), unit)
     return (
         None if loans is None else yearly(loans),
-        None if cohorts is None else _join_cohorts(yearly(cohorts), unit),
+        joined,
         None if means is None else _join_means(yearly(means)),
-    ), notes
+    ), [Note("by_year", f"The {unit}s were joined into years.{how}"), *notes]
 
 
-def _how(cohorts: pd.DataFrame | None, unit: str) -> str:
-    if cohorts is None:
-        return ""
-    if cohorts["obligors"].notna().all():
-        return f" A year has the obligors of its first {unit} and the defaults of all its {unit}s."
-    return (
-        f" A year's default rate is 1 less the product of its {unit}s' survival rates, so each "
-        f"rate must be that of one {unit}, not an annualised one."
-    )
-
-
-def _join_cohorts(cohorts: pd.DataFrame, unit: str) -> pd.DataFrame:
-    groups = cohorts.assign(survival=1 - cohorts["default_rate"]).groupby(
-        keys_of(cohorts), observed=True
-    )
-    years = groups.first()
+def _join_cohorts(cohorts: pd.DataFrame, unit: str) -> tuple[pd.DataFrame, str]:
+    """The years, and a sentence on how they were made."""
+    keys = keys_of(cohorts)
+    gone = cohorts.groupby(keys, observed=True)["defaults"].cumsum() - cohorts["defaults"]
+    groups = cohorts.assign(
+        survival=1 - cohorts["default_rate"], with_gone=cohorts["obligors"] + gone
+    ).groupby(keys, observed=True)
+    years, chained = groups.first(), 1 - groups["survival"].prod()
     years["defaults"] = groups["defaults"].sum(min_count=1)
-    counted = years["defaults"] / years["obligors"]
-    years["default_rate"] = counted.fillna(1 - groups["survival"].prod())
+    sizes = groups[["obligors", "with_gone"]].mean()
+    drift = (sizes.div(years["obligors"], axis=0) - 1).abs().min(axis=1)
+    how = f" A year has the obligors of its first {unit} and the defaults of all its {unit}s."
+    if (drift > _STEADY).any() or years["obligors"].isna().any():
+        # The defaults of loans that joined later are not those of the first period's obligors.
+        years["obligors"] = (years["defaults"] / chained).fillna(sizes["obligors"]).round()
+        how = f" A year's default rate is 1 less the product of its {unit}s' survival rates."
+        if years["obligors"].notna().any():
+            how += " The book's size changes, so its obligors are its defaults over that rate."
+    years["default_rate"] = (years["defaults"] / years["obligors"]).fillna(chained)
     years = years.reset_index()[list(cohorts)]
     for row in years[years["default_rate"] > 1].itertuples():
         raise DataError(
             f"{row.time} has {row.defaults:,.0f} defaults in a cohort that had {row.obligors:,.0f} "
             f"obligors in its first {unit}. Give yearly cohorts instead."
         )
-    return years
+    return years, how
 
 
 def _join_means(means: pd.DataFrame) -> pd.DataFrame:

@@ -1,39 +1,126 @@
-"""Reading macroeconomic series: a row per year, and a column per series."""
+"""Reading macroeconomic series: a row per period, and a column per series."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
 from lgdfit.errors import DataError, Note
-from lgdfit.tables.reading import Column, TableLike, read_table
-from lgdfit.tables.table import Source
+from lgdfit.history.yearly import shifted
+from lgdfit.tables.cells import RawTable
+from lgdfit.tables.headers import Column, match_columns
+from lgdfit.tables.opening import TableLike
+from lgdfit.tables.options import IGNORE, Codes, ReadOptions, Where
+from lgdfit.tables.parsing import parse_table
+from lgdfit.tables.reading import as_second, check_options, open_table
+from lgdfit.tables.table import Source, Table
+from lgdfit.tables.values.years import Years
+from lgdfit.wording import option
 
-_YEAR = Column("year", "period", ("yr", "jahr", "année", "año", "period", "date"), required=True)
+_YEAR = Column(
+    "year",
+    "period",
+    ("yr", "jahr", "année", "año", "period", "date"),
+    required=True,
+    fallbacks=("observation date", "time period", "time", "quarter", "month", "datum", "fecha"),
+)
+COLUMNS = (_YEAR,)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Macro:
-    """``series`` is indexed by year, and each column keeps the unit that it came in."""
+    """What `read_macro` returns. ``shift`` is that of the history's years."""
 
-    series: pd.DataFrame
+    by_period: pd.DataFrame
+    periods_per_year: int
     source: Source
     notes: tuple[Note, ...]
+    shift: int = 0
+
+    @cached_property
+    def series(self) -> pd.DataFrame:
+        """Indexed by year: each column's mean over a complete year, in the unit that it came in."""
+        time, per_year = self.by_period.index.to_numpy(), self.periods_per_year
+        years = time if per_year == 1 else shifted(time, per_year, self.shift) // per_year
+        by_year = self.by_period.groupby(years)
+        return by_year.mean().where(by_year.count() == per_year)
+
+    def __repr__(self) -> str:
+        return f"<Macro: {', '.join(self.by_period)} from {self.source.name}>"
 
 
-def read_macro(source: TableLike) -> Macro:
-    table = read_table(source, [_YEAR], role="macro", others=True)
-    times, per_year = table["year"], table.periods_per_year
-    table.refuse(pd.Series(times).duplicated(), "year", "this period comes twice. Keep one row.")
-    series = table.frame.drop(columns="year").dropna(axis=1, how="all")
+def read_macro(
+    macro: TableLike,
+    *,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    where: Where | None = None,
+    codes: Codes | None = None,
+    years: Years | None = None,
+) -> Macro:
+    """Read economic series with the options of `read_history`, for any argument ``macro``.
+
+    Days, months and quarters are averaged over each complete year.
+
+    Example:
+        >>> macro = lgdfit.read_macro(lgdfit.example_path("macro.csv"), years="2008-2010")
+        >>> list(macro.series.index)
+        [2008, 2009, 2010]
+    """
+    options = ReadOptions(
+        columns or {}, {}, sheet, date_order, decimal, encoding, where, codes or {}, years
+    )
+    raw = open_table(macro, "macro", COLUMNS, options)
+    check_options(options, COLUMNS, [raw])
+    return _macro(raw, options)
+
+
+def open_beside(macro: TableLike, options: ReadOptions) -> RawTable:
+    """The series of a run whose options are first those of its history."""
+    return as_second(partial(open_table, macro, "macro", COLUMNS), _own(options))
+
+
+def macro_beside(raw: RawTable, options: ReadOptions) -> Macro:
+    return as_second(partial(_macro, raw), _own(options))
+
+
+def _own(options: ReadOptions) -> ReadOptions:
+    """Lags and the worst year reach beyond the history's years, so all are kept."""
+    named = {n: h for n, h in options.columns.items() if n == "year" and h != IGNORE}
+    return replace(options, columns=named, units={}, sheet=None, years=None, year_end=None)
+
+
+def _macro(raw: RawTable, options: ReadOptions) -> Macro:
+    table = _table(raw, options, _YEAR)
+    series, per_year = table.frame.set_index("year"), table.periods_per_year
+    if series.index.has_duplicates:
+        days = _table(raw, options, replace(_YEAR, kind="date_or_period"))
+        again = f"this period comes twice. Keep one row, perhaps with {option('where')}."
+        days.refuse(days.frame["year"].duplicated(), "year", again)
+        series = series.groupby(level=0).mean()
+    series = series.dropna(axis=1, how="all").set_axis(np.asarray(series.index, dtype=int))
     if series.empty:
         raise DataError(
             f"{table.source.name} has no series. Beside 'year', give a column of numbers for "
             "each, such as gdp_growth."
         )
-    by_year = series.groupby(np.asarray(times // per_year, dtype=int))
     notes = list(table.notes)
     if per_year > 1:
         message = f"{table.source.name}: each series is averaged over its complete years."
         notes.append(Note("macro_by_year", message))
-    return Macro(by_year.mean().where(by_year.count() == per_year), table.source, tuple(notes))
+    return Macro(series, per_year, table.source, tuple(notes))
+
+
+def _table(raw: RawTable, options: ReadOptions, time: Column) -> Table:
+    """Every column is a series, but for the time and any that picks rows by a label."""
+    taken = {i for fits in match_columns(raw.headers, [time], options).values() for i in fits}
+    taken |= {at for at, condition in raw.conditions if condition.test in ("=", "!=")}
+    rest = {h: h for i, h in enumerate(raw.headers) if h and i not in taken and h != "year"}
+    columns = [time, *(Column(header, "number") for header in rest if taken)]
+    options = replace(options, columns={**rest, **options.columns})
+    return parse_table(raw, "macro", columns, options, dated_by="year")

@@ -2,43 +2,25 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from lgdfit.errors import Note
-from lgdfit.history.loans import standard_labels
+from lgdfit.errors import Note, together
+from lgdfit.history.doubts.wrong_table import refuse_other_kind
 from lgdfit.history.vocabulary import EAD, ID, LOANS, SEGMENT, column
 from lgdfit.portfolio.portfolio import HIGHEST_LGD, Portfolio
-from lgdfit.tables.headers import parse_header
-from lgdfit.tables.reading import ReadOptions, Table, TableLike, read_table
+from lgdfit.tables.cells import RawTable
+from lgdfit.tables.headers import match_columns, parse_header
+from lgdfit.tables.options import Codes, Where
+from lgdfit.tables.parsing import parse_table
+from lgdfit.tables.reading import ReadOptions, Table, TableLike, check_options, open_table
 from lgdfit.tables.values.labels import repeats
+from lgdfit.tables.values.words import YES_NO
 from lgdfit.wording import listed, option, quoted
 
 PortfolioLike = TableLike | Portfolio
 
-_REQUIRED = (
-    column("asset_class", "label", "exposure class, irb class, basel asset class", "class"),
-    column("pd", "probability", "probability of default, pd estimate, estimated pd"),
-    EAD,
-)
-_COLUMNS = (
-    ID,
-    next(known for known in LOANS if known.name == "obligor_id"),
-    *(replace(known, required=True) for known in _REQUIRED),
-    SEGMENT,
-    column("lgd", "share", "loss given default, downturn lgd", "lgd estimate, estimated lgd"),
-    column("maturity", "number", "effective maturity, maturity years, maturity in years", "m"),
-    column("sales", "number", "annual sales, turnover, annual turnover", "revenue"),
-    column("seniority", "label"),
-    column("collateral_type", "label", "type of collateral"),
-    column("collateral_value", "amount", "collateral amount, value of collateral"),
-    column("elbe", "share", "el best estimate, best estimate of expected loss, beel"),
-    column("rating", "label", "external rating"),
-    column("large_financial", "label"),
-    column("transactor", "label"),
-)
-
-_YES_NO = {"yes": "yes, y, true, 1, 1.0", "no": "no, n, false, 0, 0.0"}
 _MEANINGS = {
     "asset_class": {
         "corporate": "corporate, corporates",
@@ -60,9 +42,31 @@ _MEANINGS = {
         "other_physical": "other physical, physical",
         "none": "none, unsecured",
     },
-    "large_financial": _YES_NO,
-    "transactor": _YES_NO,
+    "large_financial": YES_NO,
+    "transactor": YES_NO,
 }
+_REQUIRED = (
+    column("asset_class", "label", "exposure class, irb class, basel asset class", "class"),
+    column("pd", "probability", "probability of default, pd estimate, estimated pd"),
+    EAD,
+)
+_COLUMNS = (
+    ID,
+    next(known for known in LOANS if known.name == "obligor_id"),
+    *(replace(known, required=True) for known in _REQUIRED),
+    SEGMENT,
+    column("lgd", "share", "loss given default, downturn lgd", "lgd estimate, estimated lgd"),
+    column("maturity", "number", "effective maturity, maturity years, maturity in years", "m"),
+    column("sales", "number", "annual sales, turnover, annual turnover", "revenue"),
+    column("seniority", "label"),
+    column("collateral_type", "label", "type of collateral"),
+    column("collateral_value", "amount", "collateral amount, value of collateral"),
+    column("elbe", "share", "el best estimate, best estimate of expected loss, beel"),
+    column("rating", "label", "external rating"),
+    column("large_financial", "label"),
+    column("transactor", "label"),
+)
+COLUMNS = tuple(replace(known, meanings=_MEANINGS.get(known.name)) for known in _COLUMNS)
 _MILLION = 1e6
 
 
@@ -74,6 +78,9 @@ def read_portfolio(
     sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    date_order: str | None = None,
+    where: Where | None = None,
+    codes: Codes | None = None,
 ) -> Portfolio:
     """Read and check a table with a row per exposure. The options are those of `read_history`.
 
@@ -90,13 +97,23 @@ def read_portfolio(
         >>> len(lgdfit.capital.irb(portfolio).exposures)
         417
     """
-    options = ReadOptions(columns or {}, units or {}, sheet, decimal=decimal, encoding=encoding)
-    table = read_table(portfolio, _COLUMNS, role="portfolio", options=options)
-    for name, meanings in _MEANINGS.items():
-        if name in table:
-            table.frame[name] = standard_labels(table, name, meanings)
-    _check_pd(table)
-    _check_numbers(table)
+    options = ReadOptions(
+        columns or {}, units or {}, sheet, date_order, decimal, encoding, where, codes or {}
+    )
+    raw = open_portfolio(portfolio, options)
+    check_options(options, COLUMNS, [raw])
+    return portfolio_from(raw, options)
+
+
+def open_portfolio(portfolio: TableLike, options: ReadOptions) -> RawTable:
+    raw = open_table(portfolio, "portfolio", COLUMNS, options)
+    if "pd" not in match_columns(raw.headers, COLUMNS, options):
+        refuse_other_kind(raw, "portfolio", "loan book")
+    return raw
+
+
+def portfolio_from(raw: RawTable, options: ReadOptions) -> Portfolio:
+    table = parse_table(raw, "portfolio", COLUMNS, options, checks=[_check_pd, _check_numbers])
     if "sales" in table:
         _sales_in_millions(table)
     book = Portfolio(table)
@@ -111,6 +128,8 @@ def as_portfolio(portfolio: PortfolioLike) -> Portfolio:
 
 def _check_pd(table: Table) -> None:
     """One mistyped PD must not turn the whole column into percent, nor the reverse pass unseen."""
+    if "pd" not in table:
+        return
     pd, reading = table["pd"], table.readings["pd"]
     lgd_in_percent = table.readings.get("lgd", "").startswith("percent")
     guessed_percent = "values above 1" in reading and not lgd_in_percent
@@ -134,7 +153,7 @@ def _check_pd(table: Table) -> None:
 
 
 def _check_numbers(table: Table) -> None:
-    def check(name: str, highest: float = np.inf) -> None:
+    def check(name: str, highest: float) -> None:
         values = table[name]
         table.refuse(values < 0, name, lambda at: f"{values[at]:g} is negative. Give 0 or more.")
         table.refuse(
@@ -143,9 +162,9 @@ def _check_numbers(table: Table) -> None:
             lambda at: f"{values[at]:g} is {values[at]:.0%} of the exposure. Write 45% as 0.45.",
         )
 
-    for name in ("ead", "maturity", "sales", "collateral_value", "lgd", "elbe"):
-        if name in table:
-            check(name, HIGHEST_LGD if name in ("lgd", "elbe") else np.inf)
+    highest = dict.fromkeys(["ead", "maturity", "sales", "collateral_value"], np.inf)
+    highest |= dict.fromkeys(["lgd", "elbe"], HIGHEST_LGD)
+    together(*(partial(check, name, top) for name, top in highest.items() if name in table))
 
 
 def _sales_in_millions(table: Table) -> None:

@@ -1,5 +1,6 @@
 """Columns of cells before they have a meaning: text, numbers, dates or a mix of them."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -10,6 +11,7 @@ import pyarrow.compute as pc
 
 from lgdfit.arguments import Array
 from lgdfit.errors import Note
+from lgdfit.tables.values.conditions import Condition
 
 MISSING = frozenset(
     {"", "-", "--", "\u2013", "\u2014", ".", "..", "?", "na", "n/a", "n.a.", "n.a", "#n/a", "#na"}
@@ -18,6 +20,10 @@ MISSING = frozenset(
     | {"#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!", "#wert!", "#bezug!", "#zahl!"}
 )
 PADDING = " \t\r\n\xa0\u2009\u202f\u3000\u200b\ufeff"
+# A spreadsheet runs text that starts like this as a formula, unless it is just a number. A CSV
+# file guards it with an apostrophe, which is no part of the text.
+FORMULA = r"[=+@\t\r]|-[^\d.,]|-.*[^\d.,%\s]"
+GUARDED = re.compile(f"^'({FORMULA})")
 
 
 class CellError(Exception):
@@ -46,7 +52,9 @@ class RawTable:
 
     ``load`` takes the kind of each wanted column by position. ``shows_percent`` says whether a
     spreadsheet displays a column's fractions as percentages, or None if that is not known.
-    ``sha256`` is None for a DataFrame, whose hash is that of the columns read.
+    ``sha256`` is None for a DataFrame, whose hash is that of the columns read. ``conditions``
+    and ``codes`` are the user's, by the position of their column, and ``named`` the names
+    that the user gave these columns.
     """
 
     name: str
@@ -59,6 +67,9 @@ class RawTable:
     shows_percent: Callable[[int], bool | None] = lambda position: False
     notes: tuple[Note, ...] = ()
     titles: str = ""
+    conditions: tuple[tuple[int, Condition], ...] = ()
+    codes: Mapping[int, Mapping[str, str]] = field(default_factory=dict)
+    named: frozenset[str] = frozenset()
 
 
 def is_numeric(cells: pd.Series) -> bool:
@@ -111,7 +122,7 @@ def distinct(cells: pd.Series) -> tuple[Array, list[str]]:
             codes, values = pd.factorize(cells)
         except (TypeError, ValueError, pa.ArrowException):
             codes, values = pd.factorize(from_text(as_text(cells)))
-    texts = [cell_text(value) for value in values]
+    texts = [GUARDED.sub(r"\1", t) if t[:1] == "'" else t for t in map(cell_text, values)]
     if codes.size and codes.min() < 0:
         codes = np.where(codes < 0, len(texts), codes.astype(np.int32))
         texts.append("")

@@ -3,12 +3,13 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Literal
 
 from lgdfit.errors import DataError
 from lgdfit.tables.options import IGNORE, ReadOptions
+from lgdfit.tables.values.words import Meanings
 from lgdfit.wording import HEADER, option
 
 Kind = Literal[
@@ -42,6 +43,7 @@ class Column:
     ``synonyms``, which beat ``fallbacks``. A synonym with a "%" matches only headers in percent.
     ``rivals`` are as good as ``name``, so beside it the user must choose: "LGD" may be an estimate
     where there is a "Realised LGD". A ``required`` column must be there and have no missing cell.
+    The labels of a column with ``meanings`` become the keys of these.
     """
 
     name: str
@@ -50,6 +52,7 @@ class Column:
     required: bool = False
     fallbacks: tuple[str, ...] = ()
     rivals: tuple[str, ...] = ()
+    meanings: Meanings | None = field(default=None, hash=False)
 
 
 @dataclass(frozen=True)

@@ -13,20 +13,20 @@ from lgdfit.arguments import Array
 from lgdfit.errors import DataError, Note
 from lgdfit.tables.cells import MISSING, CellError, Cells, cell_text, distinct, is_numeric
 from lgdfit.tables.headers import NUMBER_KINDS, TIME_KINDS, is_unit, parse_header
+from lgdfit.tables.sums import SUM, sum_rows
 from lgdfit.tables.values.numbers import read_numbers
-from lgdfit.wording import counted, listed, quoted
+from lgdfit.wording import counted, listed, option, quoted
 
 HEADER_ROWS = 100
 
 Knows = Callable[[str], bool]
 """Whether a text is the header of a column that the reader wants."""
 
-_SUM = r"(grand |sub-? ?)?totals?|sum|summe|gesamt|gesamtergebnis|insgesamt|totaal|totale"
-_TOTAL = re.compile(rf"\W*({_SUM})\W*", re.I)
-_TOTAL_OF = re.compile(rf"(?:{_SUM})\W+(?P<after>.+)|(?P<before>.+?)\W+(?:{_SUM}|ergebnis)", re.I)
+_TOTAL = re.compile(rf"\W*({SUM})\W*", re.I)
+_TOTAL_OF = re.compile(rf"(?:{SUM})\W+(?P<after>.+)|(?P<before>.+?)\W+(?:{SUM}|ergebnis)", re.I)
 _WHOLES = {"book", "portfolio", "bank", "all", "all grades", "all segments"}
 _SUMMARY = re.compile(
-    rf"\b({_SUM}|all|overall|average|avg|mean|median|min(imum)?|max(imum)?|std|count)\b", re.I
+    rf"\b({SUM}|all|overall|average|avg|mean|median|min(imum)?|max(imum)?|std|count)\b", re.I
 )
 _REMARK = re.compile(
     r"[*#†©¹²³]|\(?\d\) |\[\d\]|\(?\d+ (rows?|records?)\b|(sources?|notes?|quelle)\b *\d* *[:.]"
@@ -34,18 +34,21 @@ _REMARK = re.compile(
     re.I,
 )
 _VALUE = re.compile(r"[^a-z]*\d[^a-z]*|.{0,4}\d.{0,8}\d|(\d+\w{0,2}\W*)?\w{3,10}[\W\d]+\d\d", re.I)
+_NUMBER_OR_DATE = re.compile(r"[-+(]?\d[-\d.,/:%) ]*|\d{4} ?[QqMm]\d\d?")
 
 
 def find_header_row(rows: Sequence[Sequence[object]], knows: Knows) -> tuple[int, tuple[int, int]]:
     """The position of the header among the first rows, and a score of how sure that is."""
-    best, best_score = 0, (0, 0)
+    best, best_score, wordy = 0, (0, 0), 0
     for position, row in enumerate(rows[:HEADER_ROWS]):
         texts = {cell_text(cell) for cell in row} - {""}
         known = sum(map(knows, texts)) if len(texts) > 1 else 0
         # Among rows of unknown words, the header is the first with several cells.
         score = (known, len(texts) if known else min(len(texts), 2))
-        if score > best_score:
-            best, best_score = position, score
+        # A row of data may hold a known word, such as Facility, below a header that has none.
+        values = any(map(_NUMBER_OR_DATE.fullmatch, texts))
+        if score > best_score and not (values and len(texts) <= wordy):
+            best, best_score, wordy = position, score, 0 if values else len(texts)
     return best, best_score
 
 
@@ -111,6 +114,9 @@ def strip_furniture(
     for i in (i for i, kind in kinds.items() if kind == "label"):
         for position in _subtotals(cells.columns[i]):
             drop[position], found[position] = True, cell_text(cells.columns[i].iloc[position])
+    sums, others = sum_rows(cells, kinds, drop)
+    for position in sums:
+        drop[position], found[position] = True, next(filter(None, row(position).values()), "")
     for position in _suspects(cells, kinds, drop):
         texts = row(position)
         if _is_total(texts, kinds) or all(texts[i] == headers[i].strip() for i in texts):
@@ -122,6 +128,12 @@ def strip_furniture(
                 break
             drop[position], found[position] = True, next(filter(None, texts.values()), "")
     notes = cells.notes + _check_widths(name, len(headers), cells, drop)
+    if others := [position for position in others if not drop[position]]:
+        message = (
+            f"{name}: kept row {listed(cells.rows[p] for p in others)}, called a total but not "
+            f"shown to be a sum of others. If it is one, leave it out with {option('where')}."
+        )
+        notes.append(Note("total_kept", message, serious=len(others) > 1))
     if not drop.any():
         return Cells(cells.columns, cells.rows, notes)
     if blank.size:
@@ -223,7 +235,9 @@ def _suspects(cells: Cells, kinds: Mapping[int, str], blank: Array) -> list[int]
 def _is_total(texts: Mapping[int, str], kinds: Mapping[int, str]) -> bool:
     times = [text for i, text in texts.items() if kinds.get(i) in TIME_KINDS]
     if not times:
-        return bool(_TOTAL.fullmatch(next(filter(None, texts.values()), "")))
+        # A borrower may be called Total, but then its row has a class or a segment.
+        labelled = any(text for i, text in texts.items() if kinds.get(i) == "label")
+        return not labelled and bool(_TOTAL.fullmatch(next(filter(None, texts.values()), "")))
     if any(map(_SUMMARY.search, times)):
         return True
     # A borrower may be called Total, but then its row has a date.

@@ -3,14 +3,15 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from contextlib import AbstractContextManager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from lgdfit.arguments import Array
-from lgdfit.errors import DataError, Note
+from lgdfit.errors import DataError, gathered
 from lgdfit.tables.cells import CellError, RawTable, first
 from lgdfit.tables.formats.frames import hash_columns
 from lgdfit.tables.headers import (
@@ -22,27 +23,29 @@ from lgdfit.tables.headers import (
     only_match,
     parse_header,
 )
-from lgdfit.tables.layout import strip_furniture
 from lgdfit.tables.options import ReadOptions
+from lgdfit.tables.selection import load_rows
 from lgdfit.tables.table import Source, Table
-from lgdfit.tables.values.dates import DAILY, read_times, spacing, to_time
-from lgdfit.tables.values.labels import read_ids, read_labels
+from lgdfit.tables.times import time_column, within_span
+from lgdfit.tables.values.labels import false_ids, read_ids, read_labels
 from lgdfit.tables.values.numbers import Numbers, read_numbers, settle_mark
 from lgdfit.tables.values.units import Evidence, to_fractions
-from lgdfit.wording import HEADER, listed, option, quoted
+from lgdfit.tables.values.words import meaning_of, read_words, word_key
+from lgdfit.wording import HEADER, counted, listed, option, quoted
 
 Expected = Callable[[str, Mapping[str, Array]], Array | None]
 """Given a rate's name and the counts and amounts, the fractions that they imply, if any."""
 
-_PERIODS = {1: "years", 4: "quarters", 12: "months"}
 _SPEAKS_OF_PERCENT = re.compile(r"(?<!\d)(?<!\d )%|\b(per ?cent(ages?)?|prozent)\b", re.I)
 
 
-def missing_column(raw: RawTable, name: str, wanted: str | None = None) -> DataError:
+def missing_column(
+    raw: RawTable, name: str, wanted: str | None = None, header: str = HEADER
+) -> DataError:
     headers = listed((quoted(header) for header in raw.headers if header), 20)
     return DataError(
         f"{raw.name} has no column {wanted or repr(name)}. Its headers are {headers}. "
-        f"Add the column, or name it with {option('columns', {name: HEADER})}."
+        f"Add the column, or name it with {option('columns', {name: header})}."
     )
 
 
@@ -54,86 +57,119 @@ def parse_table(
     *,
     expected: Expected | None = None,
     positions: Mapping[str, int] | None = None,
+    dated_by: str | None = None,
+    checks: Sequence[Callable[[Table], object]] = (),
 ) -> Table:
-    """Load and type the ``columns`` that ``raw`` has, at ``positions`` if these are known."""
-    if positions is None:
-        matches = match_columns(raw.headers, columns, options)
-        positions = {n: only_match(raw.name, n, raw.headers, fits) for n, fits in matches.items()}
-    for column in columns:
-        if column.required and column.name not in positions:
-            raise missing_column(raw, column.name)
-    present = [column for column in columns if column.name in positions]
-    if not present:
-        raise missing_column(raw, columns[0].name)
-    kinds: dict[int, str] = {positions[column.name]: column.kind for column in present}
-    # The first column is where a total or a footnote says what it is.
-    cells = strip_furniture(raw.name, raw.headers, raw.load({0: "id", **kinds}), kinds)
-    if not len(cells.rows):
-        raise DataError(f"{raw.name} has a header but no rows. Check that it is the right file.")
-    table = Table(
-        Source(role, raw.name, raw.path, raw.sha256 or ""),
-        {column.name: raw.headers[positions[column.name]] for column in present},
-        cells.rows,
-        unread=[header for i, header in enumerate(raw.headers) if header and i not in kinds],
-        notes=[*raw.notes, *cells.notes],
-    )
-    loaded = {column.name: cells.columns[positions[column.name]] for column in present}
-    captioned = bool(_SPEAKS_OF_PERCENT.search(f"{raw.titles} {cells.footnotes}"))
-    del cells
-    with ThreadPoolExecutor(1) as pool:
-        digest = None if raw.sha256 else pool.submit(hash_columns, dict(loaded))
-        _Parser(table, raw, options, positions, expected, loaded, captioned).parse(present)
+    """Load and type the ``columns`` that ``raw`` has, at ``positions`` if these are known.
+
+    The option ``years`` keeps rows by the column ``dated_by``. All that is wrong is raised as one
+    error, so each of the ``checks`` must expect a table that lacks any of its columns.
+    """
+    with gathered() as step:
+        matches = match_columns(raw.headers, columns, options) if positions is None else positions
+        places = dict(positions or {})
+        for column in columns:
+            with step():
+                if column.required and column.name not in matches:
+                    raise missing_column(raw, column.name)
+                if isinstance(fits := matches.get(column.name), list):
+                    places[column.name] = only_match(raw.name, column.name, raw.headers, fits)
+        if not matches:
+            raise missing_column(raw, next((c for c in columns if c.required), columns[0]).name)
+        present = [column for column in columns if column.name in places]
+        parser = _Parser(raw, role, present, places, options, expected, step)
+        with ThreadPoolExecutor(1) as pool:
+            digest = None if raw.sha256 else pool.submit(hash_columns, dict(parser.loaded))
+            table = parser.parse(dated_by)
+        for check in checks:
+            with step():
+                check(table)
     if digest:
         table.source = replace(table.source, sha256=digest.result())
     return table
 
 
-@dataclass
 class _Parser:
     """Each column leaves ``loaded`` as it is typed, which frees its text."""
 
-    table: Table
-    raw: RawTable
-    options: ReadOptions
-    positions: Mapping[str, int]
-    expected: Expected | None
-    loaded: dict[str, pd.Series]
-    captioned: bool
+    def __init__(
+        self,
+        raw: RawTable,
+        role: str,
+        columns: Sequence[Column],
+        positions: Mapping[str, int],
+        options: ReadOptions,
+        expected: Expected | None,
+        step: Callable[[], AbstractContextManager[None]],
+    ) -> None:
+        self.raw, self.columns, self.positions = raw, columns, positions
+        self.options, self.expected, self.step = options, expected, step
+        kinds: dict[int, str] = {positions[column.name]: column.kind for column in columns}
+        cells = load_rows(raw, kinds, options)
+        self.table = Table(
+            Source(role, raw.name, raw.path, raw.sha256 or ""),
+            {column.name: raw.headers[positions[column.name]] for column in columns},
+            cells.rows,
+            unread=[header for i, header in enumerate(raw.headers) if header and i not in kinds],
+            notes=[*raw.notes, *cells.notes],
+            caption=f"{raw.titles} {cells.footnotes}",
+        )
+        self.loaded = {column.name: cells.columns[positions[column.name]] for column in columns}
+        self.captioned = bool(_SPEAKS_OF_PERCENT.search(self.table.caption))
 
-    def parse(self, columns: Sequence[Column]) -> None:
-        values = self._numbers([column for column in columns if column.kind in NUMBER_KINDS])
-        for column in columns:
-            with self.table.blaming(column.name):
-                if column.kind in TIME_KINDS:
-                    values[column.name] = self._times(column)
-                elif column.kind == "label":
-                    values[column.name] = self._labels(column.name)
-                elif column.kind == "id":
-                    values[column.name] = read_ids(self.loaded.pop(column.name))
-                    self.table.readings[column.name] = "identifiers"
-        self.table.frame = pd.DataFrame({c.name: values[c.name] for c in columns}, copy=False)
-        for name in (column.name for column in columns if column.required):
-            self.table.refuse(self.table.frame[name].isna(), name, _EMPTY)
+    def parse(self, dated_by: str | None) -> Table:
+        table = self.table
+        values: dict[str, Any] = {}
+        for column in (column for column in self.columns if column.name == dated_by):
+            values |= self._typed(column)
+            if column.name in values and self.options.span is not None:
+                values[column.name] = self._within_span(column, values[column.name])
+        values |= self._numbers([column for column in self.columns if column.kind in NUMBER_KINDS])
+        for column in self.columns:
+            if column.name in self.loaded:
+                values |= self._typed(column)
+        typed = {c.name: values[c.name] for c in self.columns if c.name in values}
+        table.frame = pd.DataFrame(typed, copy=False)
+        for name in (c.name for c in self.columns if c.required and c.name in typed):
+            with self.step():
+                table.refuse(table.frame[name].isna(), name, table.missing(name))
+        return table
+
+    def _typed(self, column: Column) -> dict[str, Any]:
+        """Nothing, if the column cannot be read."""
+        name, cells = column.name, self.loaded.pop(column.name)
+        with self.step(), self.table.blaming(name):
+            if column.kind in TIME_KINDS:
+                return {name: time_column(self.table, column, cells, self.options)}
+            return {name: (self._labels if column.kind == "label" else self._ids)(column, cells)}
+        return {}
+
+    def _within_span(self, column: Column, times: Array) -> Array:
+        keep = within_span(self.table, column, times, self.options)
+        self.table.rows = np.asarray(self.table.rows)[keep]
+        self.loaded = {n: cells[keep].reset_index(drop=True) for n, cells in self.loaded.items()}
+        return times[keep]
 
     def _numbers(self, columns: Sequence[Column]) -> dict[str, Any]:
         read: dict[str, Numbers] = {}
         for column in columns:
-            with self.table.blaming(column.name):
+            with self.step(), self.table.blaming(column.name):
                 read[column.name] = read_numbers(self.loaded.pop(column.name), self.options.decimal)
         proven = {numbers.mark for numbers in read.values() if numbers.mark}
         values: dict[str, Any] = {}
         # Counts and amounts settle the unit of rates, and LGDs hint at that of default rates.
         for column in sorted(columns, key=lambda c: (c.kind in RATE_KINDS, c.kind != "share")):
-            name, numbers = column.name, read.pop(column.name)
-            with self.table.blaming(name):
+            if (numbers := read.pop(name := column.name, None)) is None:
+                continue
+            with self.step(), self.table.blaming(name):
                 mark = settle_mark(numbers, column.kind, proven, self.raw.delimiter)
                 plain = numbers.resolve(mark)
                 if column.kind in RATE_KINDS:
                     values[name], how = self._rate(column, plain, numbers, values)
                 else:
                     values[name], how = self._quantity(column, plain, numbers)
-            comma = ", decimal comma" if mark == "comma" else ""
-            self.table.readings[name], self.table.dashes[name] = how + comma, numbers.dashes
+                comma = ", decimal comma" if mark == "comma" else ""
+                self.table.readings[name], self.table.dashes[name] = how + comma, numbers.dashes
         return values
 
     def _quantity(self, column: Column, values: Array, numbers: Numbers) -> tuple[Array, str]:
@@ -151,7 +187,9 @@ class _Parser:
         scale = parse_header(self.table.headers[column.name]).scale
         if scale != 1 and column.kind != "number":
             values, how = values * scale, f"{how}, times {scale:,.0f} as the header says"
-            self._note("scale", column.name, f"was multiplied by {scale:,.0f}, as its header says")
+            self.table.note(
+                "scale", column.name, f"was multiplied by {scale:,.0f}, as its header says"
+            )
         if column.kind == "count":
             self.table.refuse(
                 (values < 0) | (values > 1e15) | (np.abs(values - np.round(values)) > 1e-6),
@@ -185,52 +223,44 @@ class _Parser:
         )
         fractions, unit, reason = to_fractions(name, column.kind, values, evidence)
         if unit != "fraction" or evidence.beside_percent:
-            self._note("unit", name, f"was read as {unit}: {reason}")
+            self.table.note("unit", name, f"was read as {unit}: {reason}")
         return fractions, f"{unit} ({reason})"
 
-    def _times(self, column: Column) -> Array:
-        times = read_times(self.loaded.pop(column.name), self.options.date_order)
-        self.table.readings[column.name] = _PERIODS.get(
-            times.per_year, f"dates {times.form}".strip()
-        )
-        if times.swapped:
-            message = (
-                f"{self.table.where(None, column.name)}: every date up to the 12th of a month is a "
-                "true date and every later one is text. A spreadsheet has probably swapped day "
-                "and month in the former: the years are right, but import the source again."
-            )
-            self.table.notes.append(Note("dates_swapped", message, serious=True))
-        if column.kind == "date" and times.per_year != DAILY:
-            raise CellError(0, f"these are {times.form}. Give full dates, such as 2009-03-31.")
-        if column.kind != "period" and times.per_year == DAILY:
-            return times.days.astype("datetime64[s]")[times.codes]
-        if (unknown := np.isnat(times.days)).any():
-            self.table.refuse(unknown[times.codes], column.name, _EMPTY)
-        # A table of 200812, 200912 and 201012 is one of years.
-        named = column.kind == "period" and len(np.unique(times.days)) > 2
-        per_year = spacing(times.days) if named or times.per_year == DAILY else times.per_year
-        self.table.periods_per_year = per_year
-        if per_year != times.per_year:
-            months = to_time(times.days[~unknown], 12)
-            self.table.dated_late = bool((months % (12 // per_year)).any())
-            spans = _PERIODS[per_year]
-            self.table.readings[column.name] += f", as {spans}"
-            self._note(
-                "dates_as_periods", column.name, f"was read as the {spans} that hold its dates"
-            )
-        return to_time(times.days, per_year)[times.codes]
-
-    def _labels(self, name: str) -> pd.Categorical:
-        labels, respelt = read_labels(self.loaded.pop(name))
+    def _labels(self, column: Column, cells: pd.Series) -> pd.Categorical:
+        name, (labels, respelt) = column.name, read_labels(cells)
         self.table.readings[name] = f"labels: {listed(labels.categories, 5)}"
         if respelt:
             shown = listed(map(quoted, respelt))
-            self._note("labels_merged", name, f"spells {shown} in several ways, which were merged")
-        return labels
+            self.table.note(
+                "labels_merged", name, f"spells {shown} in several ways, which were merged"
+            )
+        if column.meanings is None:
+            return labels
+        self.table.words[name] = labels
+        meant = read_words(labels, name, column.meanings, column.required)
+        known = meaning_of(column.meanings)
+        pairs = ((word, known[word_key(word)]) for word in labels.categories)
+        read = (m if word_key(word) == word_key(m) else f"{word} as {m}" for word, m in pairs)
+        self.table.readings[name] = f"labels: {listed(read, 12)}"
+        return meant
 
-    def _note(self, code: str, name: str, what: str) -> None:
-        message = f"{self.raw.name}: column {self.table.headers[name]!r} {what}."
-        self.table.notes.append(Note(code, message))
-
-
-_EMPTY = "the value is missing. Fill it in, or remove the row."
+    def _ids(self, column: Column, cells: pd.Series) -> pd.Series:
+        name, ids = column.name, read_ids(cells)
+        self.table.readings[name] = "identifiers"
+        false, cut_short = false_ids(ids, column.required)
+        if false is None:
+            return ids
+        shown = quoted(ids[false].iloc[0])
+        cause = (
+            f"has ids such as {shown} that have lost their last digits, as in a spreadsheet"
+            if cut_short
+            else f"has the filler {shown} in place of an id"
+        )
+        remedy = "Export the column as text" if cut_short else "Fill in the true ids"
+        if column.required:
+            raise CellError(
+                first(false), f"it {cause}, so its rows cannot be told apart. {remedy}."
+            )
+        what = f"{cause}, in {counted(false.sum(), 'row')}. Each counts on its own. {remedy}"
+        self.table.note("false_ids", name, what, serious=True)
+        return (ids.astype("Int64") if ids.dtype.kind == "i" else ids).mask(false)

@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from lgdfit.arguments import Array
 from lgdfit.errors import DataError, Note
 from lgdfit.tables.cells import CellError, first
-from lgdfit.wording import counted, listed
+from lgdfit.tables.values.conditions import written
+from lgdfit.wording import counted, listed, option
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,11 @@ class Table:
         periods_per_year: That of the ``period`` column.
         dated_late: Whether that column names periods by dates after their first month.
         dashes: How many of each column's missing numbers are written "-".
+        words: The labels of each column with meanings, as the file has them.
+        caption: The titles and footnotes.
+        fiscal: Whether the periods are those of a financial year, by their labels or their header.
+        named_years: Whether the years are bare numbers, which may name their start or their end.
+        year_end: The month in which years seem to end, where they are named by dates.
     """
 
     source: Source
@@ -48,6 +54,11 @@ class Table:
     periods_per_year: int = 1
     dated_late: bool = False
     dashes: dict[str, int] = field(default_factory=dict)
+    words: dict[str, pd.Categorical] = field(default_factory=dict)
+    caption: str = ""
+    fiscal: bool = False
+    named_years: bool = False
+    year_end: int = 12
 
     def __contains__(self, column: str) -> bool:
         return column in self.frame
@@ -75,6 +86,20 @@ class Table:
         """As in "rows 3, 17". Notes name rows and never ids, since they go into reports."""
         rows = [self.rows[at] for at in np.flatnonzero(np.asarray(mask))[:6]]
         return f"{'rows' if len(rows) > 1 else 'row'} {listed(rows, 5)}"
+
+    def note(self, code: str, column: str, what: str, *, serious: bool = False) -> None:
+        """Add a note on a whole column."""
+        message = f"{self.source.name}: column {self.headers[column]!r} {what}."
+        self.notes.append(Note(code, message, serious))
+
+    def keeping(self, column: str, test: str, *values: object) -> str:
+        """The option that keeps the rows whose ``column`` passes ``test``."""
+        return option("where", written(self.headers.get(column, column), test, *values))
+
+    def missing(self, column: str, what: str = "value") -> str:
+        """The problem of an empty cell that is needed."""
+        keep = self.keeping(column, "is not empty")
+        return f"the {what} is missing. Fill it in, or leave such rows out with {keep}."
 
     def remark(
         self, code: str, mask: ArrayLike, what: str, *, noun: str = "row", serious: bool = False

@@ -13,21 +13,20 @@ import pyarrow.csv
 
 from lgdfit.errors import ParameterError
 from lgdfit.files import PathLike, whole_file
-from lgdfit.tables.cells import as_text, from_text
+from lgdfit.tables.cells import FORMULA, as_text, from_text
 
 if TYPE_CHECKING:
     from xlsxwriter.worksheet import Worksheet
 
 _BATCH = 50_000
 _SHEET_ROWS = 1_048_575
-# A spreadsheet runs text that starts like this as a formula, unless it is just a number.
-_FORMULA = r"[=+@\t\r]|-[^\d.,]|-.*[^\d.,%\s]"
+_READ_ONLY = ".xls .xlsm .xlsb .ods .dta .sas7bdat .rds .rdata .rda .feather .arrow .zip .xz"
 
 
 def check_format(path: PathLike) -> str:
     """The name's ending, unless it promises a format that is only read."""
     suffix = Path(path).suffix.lower()
-    if suffix in (".xls", ".xlsm", ".xlsb", ".ods", ".dta", ".sas7bdat", ".zip", ".xz"):
+    if suffix in _READ_ONLY.split():
         raise ParameterError(f"Cannot write {path}. Choose a name in .csv, .xlsx or .parquet.")
     return suffix
 
@@ -104,4 +103,4 @@ def _csv_column(cells: pd.Series) -> pa.Array | pa.ChunkedArray:
 
 
 def _guarded(cells: pd.Series) -> pa.ChunkedArray:
-    return pc.replace_substring_regex(as_text(cells), f"^({_FORMULA})", r"'\1")
+    return pc.replace_substring_regex(as_text(cells), f"^({FORMULA})", r"'\1")

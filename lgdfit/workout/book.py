@@ -1,15 +1,18 @@
 """The present value of each workout, and its LGD."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from lgdfit.arguments import Array
 from lgdfit.history.keys import groups
+from lgdfit.tables.options import ReadOptions
 from lgdfit.tables.table import Table
+from lgdfit.tables.times import within_span
 from lgdfit.workout.cases import Cases
-from lgdfit.workout.flows import COST, CURE, DRAWING, RECOVERY
+from lgdfit.workout.defaults import loan_column
+from lgdfit.workout.ledger import COST, CURE, DRAWING, RECOVERY
 from lgdfit.workout.projection import FEWEST, MONTH, Curve, recovery_curve, still_to_come
 
 
@@ -39,6 +42,14 @@ class Book:
                 # So short a history is no ground to close what the bank calls open.
                 months = max(months, int(age[np.isnan(cases.end[cases.own])].max(initial=0)) + 1)
         return cls(table, cases, segments, curve, as_of, months, drawings_in_ead)
+
+    def within(self, options: ReadOptions) -> "Book":
+        """With only the workouts that began in the years that the user chose."""
+        if options.span is None:
+            return self
+        date = loan_column("default_date")
+        own = self.cases.own & within_span(self.table, date, self.table[date.name], options)
+        return replace(self, cases=replace(self.cases, own=own, cured=self.cases.cured & own))
 
     @property
     def unfinished(self) -> Array:

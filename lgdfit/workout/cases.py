@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from lgdfit.arguments import Array
-from lgdfit.history.loans import read_status
 from lgdfit.tables.table import Table
 from lgdfit.tables.values.labels import repeats
-from lgdfit.workout.flows import COST, CURE, DRAWING, RECOVERY, WRITE_OFF, Flows, day_numbers
+from lgdfit.workout.flows import Flows, day_numbers
+from lgdfit.workout.ledger import COST, CURE, DRAWING, RECOVERY, WRITE_OFF
 
 
 @dataclass(frozen=True)
@@ -126,7 +126,7 @@ def _stated_ends(defaults: Table, flows: Flows, as_of: float) -> tuple[Array | N
     if not np.isnan(closed_on).all():
         is_open = np.isnan(closed_on)
     if "status" in defaults and defaults.frame["status"].notna().any():
-        status = read_status(defaults)
+        status = defaults.frame["status"].array
         blank = status.isna()
         if is_open is None:
             defaults.refuse(blank, "status", "the status is missing. Write open, closed or cured.")

@@ -1,20 +1,21 @@
 """The defaults table of a workout: read without its LGD, and given back with it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lgdfit.history.doubts.wrong_table import refuse_other_kind
 from lgdfit.history.vocabulary import LOANS
 from lgdfit.tables.cells import RawTable
 from lgdfit.tables.headers import Column, match_columns, rank
-from lgdfit.tables.opening import TableLike
 from lgdfit.tables.options import ReadOptions
 from lgdfit.tables.parsing import parse_table
-from lgdfit.tables.reading import check_options, open_table
+from lgdfit.tables.selection import blank, cells_at, recoded
 from lgdfit.tables.table import Table
+from lgdfit.tables.values.labels import read_ids
 
 
 def loan_column(name: str, **changes: Any) -> Column:
@@ -28,7 +29,7 @@ class Defaults:
 
     table: Table
     raw: RawTable
-    positions: frozenset[int]
+    positions: Mapping[str, int]
 
     def with_columns(self, computed: Mapping[str, object]) -> pd.DataFrame:
         """Every column of the file, and the ``computed`` ones.
@@ -37,27 +38,45 @@ class Defaults:
         replace stays, with "_given" after its header.
         """
         columns = dict(self.table.frame.items())
+        if "default_flag" in columns:
+            columns["default_flag"] = pd.Series(self.table.words["default_flag"])
         ours = [loan_column("lgd"), *(Column(name, "number") for name in (*columns, *computed))]
-        others = [i for i, h in enumerate(self.raw.headers) if h and i not in self.positions]
-        cells = self.raw.load(dict.fromkeys(others, "id")) if others else None
-        for position in others:
-            assert cells is not None
+        read = self.positions.values()
+        others = [i for i, header in enumerate(self.raw.headers) if header and i not in read]
+        for position, cells in cells_at(self.raw, others, self.table.rows).items():
             header = self.raw.headers[position]
             while header in columns or any(rank(column, header) == 0 for column in ours):
                 header += "_given"
-            kept = cells.columns[position].iloc[np.asarray(self.table.rows) - cells.rows[0]]
-            columns[header] = kept.reset_index(drop=True)
+            columns[header] = recoded(self.raw, position, cells, self.table.notes)
         return pd.DataFrame(columns | dict(computed))
 
+    def left_out(self) -> pd.Series | None:
+        """The ids of the defaults that the user's conditions left out."""
+        if not self.raw.conditions:
+            return None
+        at, dated = self.positions["id"], self.positions["default_date"]
+        cells = self.raw.load({at: "id", dated: "date"})
+        gone = ~np.isin(cells.rows, self.table.rows)
+        ids = read_ids(cells.columns[at])
+        # A row with no date is no default, and may be of a loan that defaulted later.
+        gone &= ~(blank(cells.columns[dated]) & ids.isin(ids[~gone]).to_numpy(dtype=bool))
+        return ids[gone].dropna()
 
-def read_defaults(source: TableLike, columns: Sequence[Column], options: ReadOptions) -> Defaults:
-    columns = [*columns, loan_column("estimated_lgd")]
-    raw = open_table(source, "defaults", columns, options)
-    check_options(options, columns, [raw])
+
+def read_defaults(
+    raw: RawTable,
+    columns: Sequence[Column],
+    options: ReadOptions,
+    checks: Sequence[Callable[[Table], object]] = (),
+    dated_by: str | None = None,
+) -> Defaults:
     found = match_columns(raw.headers, columns, options)
     if "id" not in found and "facility_id" in found:
         header = raw.headers[found["facility_id"][0]]
         options = replace(options, columns={**options.columns, "id": header})
         columns = [column for column in columns if column.name != "facility_id"]
-    table = parse_table(raw, "defaults", columns, options)
-    return Defaults(table, raw, frozenset(fits[0] for fits in found.values()))
+        found["id"] = found.pop("facility_id")
+    if any(column.required and column.name not in found for column in columns):
+        refuse_other_kind(raw, "defaults", "portfolio")
+    table = parse_table(raw, "defaults", columns, options, checks=checks, dated_by=dated_by)
+    return Defaults(table, raw, {name: fits[0] for name, fits in found.items()})

@@ -7,18 +7,22 @@ import numpy as np
 from lgdfit.arguments import Array, in_range
 from lgdfit.errors import Note, ParameterError
 from lgdfit.tables.headers import Column
-from lgdfit.tables.opening import TableLike
-from lgdfit.tables.options import ReadOptions
-from lgdfit.tables.reading import read_table
 from lgdfit.tables.table import Table
 from lgdfit.wording import FILE, HEADER, listed, option, quoted
 from lgdfit.workout.flows import day_numbers
 
 LOWEST = -0.1
+_LONGEST_HOLIDAY = np.timedelta64(14, "D")
 
 RATE = Column("rate", "interest", ("discount rate", "base rate", "reference rate", "interest rate"))
 RATE_TABLE = (
-    Column("date", "date_or_period", ("year", "quarter", "month", "period", "valid from"), True),
+    Column(
+        "date",
+        "date_or_period",
+        ("year", "quarter", "month", "period", "valid from"),
+        True,
+        ("observation date", "time period", "datum"),
+    ),
     replace(RATE, fallbacks=("euribor", "euribor 3m", "3m euribor", "risk free rate")),
     Column("spread", "interest", ("credit spread", "risk premium", "add on", "margin")),
 )
@@ -39,19 +43,12 @@ class Discount:
 
 
 def discount_rates(
-    defaults: Table,
-    rate: float | None,
-    rate_table: TableLike | None,
-    spread: float,
-    options: ReadOptions,
+    defaults: Table, rate: float | None, table: Table | None, spread: float
 ) -> Discount:
     """Each rate is that of the default date, and holds for the whole workout."""
     spread = float(in_range("spread", spread, LOWEST, 1, ends="[)"))
-    table = (
-        None
-        if rate_table is None
-        else read_table(rate_table, RATE_TABLE, role="rates", options=options)
-    )
+    if table is not None:
+        _check_columns(table)
     given = (rate is not None) + ("rate" in defaults) + (table is not None and "rate" in table)
     if given != 1:
         raise ParameterError(
@@ -66,7 +63,7 @@ def discount_rates(
         base = _checked(defaults, "rate")
     if table is None:
         return Discount(_plausible(defaults, base + spread))
-    _check_columns(table)
+    _skip_holidays(table)
     on_defaults, on_every_day = _rows_in_force(table, defaults)
     if "rate" in table:
         base = _checked(table, "rate")[on_defaults]
@@ -83,11 +80,12 @@ def discount_rates(
 def _check_columns(table: Table) -> None:
     lacking = [name for name in ("rate", "spread") if name not in table]
     if len(lacking) == 2:
+        header = table.unread[0] if len(table.unread) == 1 else HEADER
         raise table.error(
             None,
             None,
             "there is no column 'rate' or 'spread'. Name one with "
-            f"{option('columns', {'spread': HEADER})}.",
+            f"{option('columns', {'rate': header})} or {option('columns', {'spread': header})}.",
         )
     if lacking and table.unread:
         message = (
@@ -95,6 +93,25 @@ def _check_columns(table: Table) -> None:
             f"{lacking[0]}, name it with {option('columns', {lacking[0]: HEADER})}."
         )
         table.notes.append(Note("rates_unused", message, serious=True))
+
+
+def _skip_holidays(table: Table) -> None:
+    """A daily series has no value on a holiday, and the last one before it holds."""
+    names = [name for name in ("rate", "spread") if name in table]
+    if table["date"].dtype.kind != "M" or not table.frame[names].isna().to_numpy().any():
+        return
+    ordered = table.frame.sort_values("date")
+    known = ordered[names].notna()
+    since = known.apply(lambda given: ordered["date"] - ordered["date"].where(given).ffill())
+    # Before the first value there is nothing to hold, and no default may fall there.
+    holiday = (~known.all(axis=1) & ~(since > _LONGEST_HOLIDAY).any(axis=1)).sort_index().to_numpy()
+    table.remark("holidays", holiday, "with no value, as on a holiday: the last one before holds.")
+    filled = ordered[names].ffill().sort_index()
+    table.frame.loc[holiday, names] = filled[holiday]
+    keep = filled.notna().all(axis=1).to_numpy()
+    if keep.any():
+        table.frame = table.frame[keep].reset_index(drop=True)
+        table.rows = np.asarray(table.rows)[keep]
 
 
 def _plausible(defaults: Table, rates: Array) -> Array:
@@ -112,7 +129,7 @@ def _plausible(defaults: Table, rates: Array) -> Array:
 
 def _checked(table: Table, name: str) -> Array:
     values = table[name]
-    table.refuse(np.isnan(values), name, f"the {name} is missing. Fill it in.")
+    table.refuse(np.isnan(values), name, table.missing(name, name))
     table.refuse(
         (values < LOWEST) | (values >= 1),
         name,

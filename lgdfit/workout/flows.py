@@ -8,36 +8,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lgdfit.arguments import Array
-from lgdfit.errors import Note
-from lgdfit.history.loans import standard_labels
-from lgdfit.tables.headers import Column
-from lgdfit.tables.opening import TableLike
-from lgdfit.tables.options import ReadOptions
-from lgdfit.tables.reading import read_table
+from lgdfit.errors import DataError, Note
 from lgdfit.tables.table import Table
 from lgdfit.tables.values.labels import label_key, repeats
-from lgdfit.wording import HEADER, option, renamed
-from lgdfit.workout.defaults import loan_column
-
-KINDS = {
-    "recovery": "recovery, recoveries, payment, repayment, collection, receipt, proceeds, "
-    "collateral, collateral sale, sale",
-    "cost": "cost, costs, expense, expenses, direct cost, indirect cost, legal cost, workout cost",
-    "drawing": "drawing, drawings, drawdown, draw down, draw, advance, additional drawing",
-    "cure": "cure, cured",
-    "write_off": "write off, writeoff, written off, charge off",
-}
-RECOVERY, COST, DRAWING, CURE, WRITE_OFF = range(len(KINDS))
-
-_DATES = ("cash flow date", "flow date", "cf date", "payment date", "value date")
-CURRENCY = Column("currency", "label", ("ccy", "currency code", "währung"))
-FLOWS = (
-    loan_column("id", required=True),
-    Column("date", "date", _DATES, True, ("transaction date", "booking date", "posting date")),
-    Column("amount", "amount", ("cash flow", "cash flow amount", "cf amount"), False, ("value",)),
-    Column("kind", "label", ("type", "flow type", "cash flow type", "cf type"), True),
-    CURRENCY,
-)
+from lgdfit.tables.values.words import word_key
+from lgdfit.wording import HEADER, listed, option, quoted
+from lgdfit.workout.ledger import COST, CURE, KINDS, RECOVERY, WRITE_OFF
 
 
 @dataclass(frozen=True)
@@ -70,22 +46,19 @@ def day_numbers(dates: Array) -> Array:
     return np.where(np.isnat(dates), np.nan, dates.astype("datetime64[D]").astype(np.int64))
 
 
-def read_flows(source: TableLike, defaults: Table, options: ReadOptions) -> tuple[Table, Flows]:
-    """The table, and a flow for each of its rows. That of no default has the case -1."""
-    with renamed(columns="flow_columns", sheet="cashflows_sheet"):
-        table = read_table(source, FLOWS, role="cash flows", options=options)
-    if "amount" not in table:
-        raise table.error(
-            None,
-            None,
-            "there is no column 'amount'. Name it with "
-            f"{option('flow_columns', {'amount': HEADER})}.",
-        )
-    kind = standard_labels(table, "kind", KINDS).codes
+def trace_flows(table: Table, defaults: Table, others: pd.Series | None, coded: bool) -> Flows:
+    """A flow for each row of the ledger ``table``. That of no default has the case -1.
+
+    The rows of the ``others``, the ids of the defaults that the user left out, leave the ledger.
+    ``coded`` is whether the user has said what its kinds mean.
+    """
+    if others is not None:
+        _leave_out(table, defaults, others)
+    kind = table.frame["kind"].cat.codes.to_numpy()
     table.refuse(
-        np.isnan(table["amount"]) & (kind < CURE), "amount", "the amount is missing. Fill it in."
+        np.isnan(table["amount"]) & (kind < CURE), "amount", table.missing("amount", "amount")
     )
-    day = day_numbers(table["date"])
+    day = day_numbers(table["date"]) if "date" in table else _after_default(table, defaults)
     case = _cases(table.frame["id"], day, defaults)
     if (case < 0).all():
         raise table.error(
@@ -97,7 +70,46 @@ def read_flows(source: TableLike, defaults: Table, options: ReadOptions) -> tupl
         )
     _check_currencies(table, defaults, case)
     _note_repeats(table, Flows(case, day, np.nan_to_num(table["amount"]), kind))
-    return table, Flows(case, day, _magnitudes(table, kind), kind)
+    return Flows(case, day, _magnitudes(table, kind, coded), kind)
+
+
+def _among(ids: pd.Series, others: pd.Series) -> Array:
+    ours, theirs = _comparable(ids, others)
+    return np.asarray(pc.is_in(ours, theirs.combine_chunks()))
+
+
+def _leave_out(table: Table, defaults: Table, others: pd.Series) -> None:
+    defaults.refuse(
+        _among(defaults.frame["id"], others),
+        "id",
+        f"another default with this id does not meet {option('where')}, so the cash flows of the "
+        f"two would be mixed. Keep both or neither; {option('years')} can part them.",
+    )
+    keep = ~_among(table.frame["id"], others)
+    if not keep.any():
+        raise table.error(None, None, f"no cash flow is left by {option('where')}. Loosen it.")
+    table.remark("rows_kept", ~keep, "of defaults that you left out: not used.", noun="cash flow")
+    table.frame = table.frame[keep].reset_index(drop=True)
+    table.rows = np.asarray(table.rows)[keep]
+    table.words = {name: words[keep] for name, words in table.words.items()}
+
+
+def _after_default(table: Table, defaults: Table) -> Array:
+    """The day of each flow that is given by its months or days after default."""
+    defaults.refuse(
+        repeats(defaults.frame["id"]),
+        "id",
+        f"an earlier default has this id, and {table.source.name} has no dates to tell whose a "
+        "cash flow is. Give each default its own id.",
+    )
+    case = _cases(table.frame["id"], np.zeros(len(table.frame)), defaults)
+    start = defaults["default_date"].astype("datetime64[D]")[case]
+    if "days" in table:
+        return day_numbers(start) + np.round(table["days"])
+    whole, month = np.floor(table["months"]), start.astype("datetime64[M]")
+    first, after = (day_numbers(month + (whole + n).astype(int).astype("m8[M]")) for n in (0, 1))
+    day = np.minimum(first + day_numbers(start) - day_numbers(month), after - 1)
+    return day + np.round((table["months"] - whole) * 365 / 12)
 
 
 def _check_currencies(table: Table, defaults: Table, case: Array) -> None:
@@ -136,26 +148,59 @@ def _note_repeats(table: Table, flows: Flows) -> None:
     )
 
 
-def _magnitudes(table: Table, kind: Array) -> Array:
-    """A ledger may book a kind as negative. An amount against its kind's sign is a reversal."""
+def _magnitudes(table: Table, kind: Array, coded: bool) -> Array:
+    """A ledger may book a word as negative. An amount against its word's sign is a reversal."""
     amount = np.nan_to_num(table["amount"])
-    for code, name in enumerate(list(KINDS)[:WRITE_OFF]):
+    if "kind" not in table.words:
+        return amount
+    words, names = table.words["kind"], list(KINDS)
+    size = len(words.categories)
+    totals, kinds = np.bincount(words.codes, amount, size), np.full(size, WRITE_OFF)
+    kinds[words.codes] = kind
+    read = {word: names[kinds[i]] for i, word in enumerate(words.categories) if totals[i]}
+    if not coded:
+        _check_words(table, words, kinds, totals)
+    if read := {word: name for word, name in read.items() if word_key(word) != word_key(name)}:
+        shown = listed((f"{quoted(word)} as {name}" for word, name in read.items()), 20)
+        table.notes.append(Note("kinds", f"{table.source.name}: read {shown}."))
+    flipped = (totals < 0) & (kinds != WRITE_OFF)
+    for code in np.unique(kinds[flipped]):
+        message = f"{table.source.name}: a {names[code]} is written negative, and was read so."
+        table.notes.append(Note("signs_flipped", message))
+    amount = np.where(flipped[words.codes], -amount, amount) if flipped.any() else amount
+    for code, name in enumerate(names[:WRITE_OFF]):
         ours = kind == code
-        negative, positive = ours & (amount < 0), ours & (amount > 0)
-        flipped = negative.sum() > positive.sum()
-        if flipped:
-            amount = np.where(ours, -amount, amount)
-            message = f"{table.source.name}: a {name} is written negative, and was read so."
-            table.notes.append(Note("signs_flipped", message))
-        against = positive if flipped else negative
+        against = ours & (amount < 0)
         table.remark(
             "reversals",
             against,
-            f"with the other sign than most: each was taken to reverse a {name}.",
+            f"with the other sign than the rest: each was taken to reverse a {name}.",
             noun="amount",
             serious=bool(against.sum() > 0.1 * ours.sum()),
         )
     return amount
+
+
+def _check_words(table: Table, words: pd.Categorical, kinds: Array, totals: Array) -> None:
+    """A "payment" is the borrower's in one ledger, and the bank's in another."""
+    recoveries = {w: totals[i] for i, w in enumerate(words.categories) if kinds[i] == RECOVERY}
+    vague = [word for word in recoveries if word_key(word) in ("payment", "payments")]
+    main = max(recoveries, key=lambda word: abs(recoveries[word]), default=None)
+    against = [word for word, total in recoveries.items() if total * recoveries[main] < 0]
+    if not (against or (vague and len(recoveries) > 1 and COST not in kinds)):
+        return
+    word = (vague or against)[0]
+    other = next(w for w in (main, *against, *recoveries) if w != word)
+    if "kind" in table.headers:
+        cost, recovery = (option("codes", {"kind": {word: k}}) for k in ("cost", "recovery"))
+    else:
+        cost, recovery = (option("flow_columns", {k: word}) for k in ("cost", "recovery"))
+    both = f"{table.source.name}: {quoted(other)} and {quoted(word)} would both be recoveries"
+    remedy = f"Give {cost} if the bank paid it, or {recovery} if it received it."
+    if against:
+        raise DataError(f"{both}, but their signs disagree. {remedy}")
+    message = f"{both}, and no flow a cost, and so they were read. {remedy}"
+    table.notes.append(Note("kinds_in_doubt", message, serious=True))
 
 
 def _cases(ids: pd.Series, day: Array, defaults: Table) -> Array:

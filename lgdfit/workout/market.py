@@ -6,13 +6,15 @@ from numpy.typing import ArrayLike
 
 from lgdfit.arguments import Array, in_range
 from lgdfit.errors import Note
+from lgdfit.tables.cells import RawTable
 from lgdfit.tables.headers import Column, match_columns
 from lgdfit.tables.opening import TableLike
 from lgdfit.tables.options import ReadOptions
-from lgdfit.tables.reading import open_table
+from lgdfit.tables.reading import check_options, open_table
+from lgdfit.tables.selection import bind
 from lgdfit.tables.table import Table
 from lgdfit.wording import option
-from lgdfit.workout.defaults import loan_column, read_defaults
+from lgdfit.workout.defaults import Defaults, loan_column, read_defaults
 
 _PRICES = ("post default price", "market price", "recovery price", "bid price")
 _PAR = Column("par", "amount", ("face value", "par value"))
@@ -46,10 +48,10 @@ def implied_lgd(spread: ArrayLike, pd: ArrayLike) -> Array:
 def lgd_from_prices(source: TableLike, options: ReadOptions) -> tuple[pd.DataFrame, list[Note]]:
     """The table with ``lgd``, from ``price``: beside ``par`` an amount, or else a share of par."""
     columns = [Column("price", "share", _PRICES, True), _PAR, _EAD]
-    headers = open_table(source, "defaults", columns, options).headers
-    if "par" in match_columns(headers, columns, options):
+    raw = open_table(source, "defaults", columns, options)
+    if "par" in match_columns(raw.headers, columns, options):
         columns[0] = Column("price", "amount", _PRICES, True)
-    defaults = read_defaults(source, columns, options)
+    defaults = _read(raw, columns, options)
     table = defaults.table
     par = table["par"] if "par" in table else np.ones(len(table.frame))
     table.refuse(~(par > 0), "par", "par must be above 0. Correct it.")
@@ -72,7 +74,7 @@ def lgd_from_spreads(source: TableLike, options: ReadOptions) -> tuple[pd.DataFr
         Column("pd", "probability", ("probability of default",), True),
         _EAD,
     ]
-    defaults = read_defaults(source, columns, options)
+    defaults = _read(open_table(source, "defaults", columns, options), columns, options)
     table = defaults.table
     spread, chance = table["spread"], table["pd"]
     hint = f"Correct it, or give its unit with {option('units')}."
@@ -81,6 +83,14 @@ def lgd_from_spreads(source: TableLike, options: ReadOptions) -> tuple[pd.DataFr
     lgd = implied_lgd(spread, chance)
     _remark(table, "lgd_above_one", lgd > 1, "with a spread above the PD, and so an LGD above 1.")
     return defaults.with_columns({"lgd": lgd}), table.notes
+
+
+def _read(raw: RawTable, columns: list[Column], options: ReadOptions) -> Defaults:
+    columns = [*columns, loan_column("estimated_lgd")]
+    if options.span is not None:
+        columns.append(loan_column("default_date", required=True, fallbacks=("date", "year")))
+    check_options(options, columns, [raw])
+    return read_defaults(bind(raw, columns, options), columns, options, dated_by="default_date")
 
 
 def _remark(table: Table, code: str, mask: Array, what: str) -> None:

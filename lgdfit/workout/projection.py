@@ -18,7 +18,7 @@ import numpy as np
 
 from lgdfit.arguments import Array
 from lgdfit.workout.cases import Cases
-from lgdfit.workout.flows import COST, CURE, DRAWING, KINDS, RECOVERY
+from lgdfit.workout.ledger import COST, CURE, DRAWING, KINDS, RECOVERY
 
 MONTH = 365 / 12
 LONGEST = 600

@@ -3,25 +3,31 @@
 import datetime as dt
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from lgdfit.arguments import one_of, whole_number
-from lgdfit.errors import ParameterError, warn_serious
-from lgdfit.history.loans import check_all_defaulted, check_exposures
+from lgdfit.errors import ParameterError, gathered, warn_serious
+from lgdfit.history.doubts.whole_book import check_flag, check_statuses
+from lgdfit.history.loans import check_exposures
 from lgdfit.tables.headers import Column
 from lgdfit.tables.opening import TableLike
-from lgdfit.tables.options import ReadOptions
+from lgdfit.tables.options import Codes, ReadOptions, Where
+from lgdfit.tables.parsing import parse_table
+from lgdfit.tables.reading import check_bound, check_columns, open_table
 from lgdfit.tables.table import Table
+from lgdfit.tables.values.years import Years
+from lgdfit.wording import renamed
 from lgdfit.workout.book import Book
 from lgdfit.workout.cases import trace_cases
 from lgdfit.workout.defaults import Defaults, loan_column, read_defaults
-from lgdfit.workout.discount import RATE, discount_rates
-from lgdfit.workout.flows import CURRENCY, Flows, day_numbers, read_flows
+from lgdfit.workout.discount import RATE, RATE_TABLE, discount_rates
+from lgdfit.workout.flows import Flows, day_numbers, trace_flows
+from lgdfit.workout.ledger import CURRENCY, FLOWS, KINDS, read_ledger, refuse_swapped
 from lgdfit.workout.result import VIEWS, Workout
 from lgdfit.workout.summary import summarise
 
-_ENDS = ("closed date", "closure date", "date closed", "resolution date", "workout end date")
 _DEFAULTS = (
     loan_column("id", required=True),
     Column("facility_id", "id"),
@@ -32,8 +38,10 @@ _DEFAULTS = (
     loan_column("status"),
     loan_column("default_flag"),
     CURRENCY,
-    Column("close_date", "date", (*_ENDS, "default end date")),
+    loan_column("close_date"),
+    loan_column("estimated_lgd"),
 )
+_OF_THE_FLOWS = partial(renamed, columns="flow_columns", sheet="cashflows_sheet")
 
 
 def workout_lgd(
@@ -57,6 +65,10 @@ def workout_lgd(
     date_order: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    where: Where | None = None,
+    codes: Codes | None = None,
+    years: Years | None = None,
+    year_end: str | int | None = None,
 ) -> Workout:
     """Compute each default's LGD from its cash flows (EBA/GL/2017/16, paragraphs 131 to 160).
 
@@ -64,12 +76,13 @@ def workout_lgd(
 
     where PV discounts to the default date by (1 + rate) ** (-days / 365). The arguments from
     ``columns`` on are those of `read_history`; ``flow_columns`` is for the cash flows.
+    Defaults outside ``years`` still inform the recovery curve.
 
     Args:
         defaults: A table with ``id``, ``default_date`` and ``ead``, and if known ``status``,
             ``close_date``, ``segment``, ``facility_id`` and ``obligor_id``.
         cashflows: A table with ``id``, ``date``, ``amount`` and ``kind``: recovery, cost,
-            drawing, cure or write_off.
+            drawing, cure or write_off. The manual has its other forms.
         rate: The annual discount rate of every default.
         rate_column: Or the header of each default's own rate.
         rate_table: A table with ``date`` and ``rate``, ``spread`` or both. A default takes the
@@ -97,41 +110,80 @@ def workout_lgd(
         whole_number("max_recovery_months", max_recovery_months, 1)
     if whole_number("cure_months", cure_months, 0) > 120:
         raise ParameterError(f"cure_months must be at most 120, not {cure_months}.")
-    options = ReadOptions(columns or {}, units or {}, sheet, date_order, decimal, encoding)
-    given, of_rates = _read(defaults, options, rate_column, rate_table is not None)
-    table = given.table
-    discount = discount_rates(table, rate, rate_table, spread, of_rates)
+    options = ReadOptions(
+        columns or {}, units or {}, sheet, date_order, decimal, encoding, where, codes or {},
+        years, year_end,
+    )  # fmt: skip
     of_flows = replace(options, columns=flow_columns or {}, units={}, sheet=cashflows_sheet)
-    ledger, flows = read_flows(cashflows, table, of_flows)
+    given, ledger, rates = _read(defaults, cashflows, rate_table, options, of_flows, rate_column)
+    table = given.table
+    coded = bool({"kind", ledger.headers.get("kind")} & set(options.codes))
+    with gathered() as step:
+        with step():
+            discount = discount_rates(table, rate, rates, spread)
+        flows = trace_flows(
+            ledger, table, given.left_out(), coded or bool(KINDS.keys() & of_flows.columns)
+        )
     day = _observed_on(as_of, table, flows)
     cases = trace_cases(table, ledger, flows, as_of=day, cure_months=cure_months)
     book = Book.measure(table, cases, day, max_recovery_months, drawings_in_ead)
-    result = summarise(given, ledger, book, discount, open_workouts)
+    result = summarise(
+        given, ledger, book.within(options), discount, open_workouts, options.calendar
+    )
     warn_serious(result.notes)
     return result
 
 
 def _read(
-    source: TableLike, options: ReadOptions, rate_column: str | None, has_table: bool
-) -> tuple[Defaults, ReadOptions]:
-    """The defaults, and the options that are left for the table of rates."""
-    wanted, columns = list(_DEFAULTS), dict(options.columns)
-    if rate_column is not None:
-        wanted.append(RATE)
-        columns["rate"] = rate_column
-    of_table = {"spread"} | ({"rate"} if rate_column is None else set()) if has_table else set()
+    defaults: TableLike,
+    cashflows: TableLike,
+    rate_table: TableLike | None,
+    options: ReadOptions,
+    of_flows: ReadOptions,
+    rate_column: str | None,
+) -> tuple[Defaults, Table, Table | None]:
+    """The defaults, the cash flows and the table of rates, with all that is wrong with them."""
+    wanted = [*_DEFAULTS, RATE] if rate_column is not None else list(_DEFAULTS)
+    ours, of_rates = _split(options, rate_column, rate_table is not None)
+    raws = [open_table(defaults, "defaults", wanted, ours)]
+    with _OF_THE_FLOWS():
+        raws.append(
+            open_table(cashflows, "cash flows", FLOWS, of_flows, ("date", "amount", "kind"))
+        )
+        check_columns(of_flows, FLOWS, raws[1:])
+    refuse_swapped(*raws)
+    check_columns(ours, wanted, raws[:1])
+    if rate_table is not None:
+        raws.append(open_table(rate_table, "rates", RATE_TABLE, of_rates))
+        check_columns(of_rates, RATE_TABLE, raws[2:])
+    check_bound(options, raws)
+    with gathered() as step:
+        with step():
+            checks = (partial(check_statuses, raws[0]), check_flag, check_exposures)
+            given = read_defaults(raws[0], wanted, ours, checks)
+        with step(), _OF_THE_FLOWS():
+            ledger = read_ledger(raws[1], of_flows)
+        rates = None if rate_table is None else parse_table(raws[2], "rates", RATE_TABLE, of_rates)
+    return given, ledger, rates
 
-    def split(given: Mapping[str, str], theirs: bool) -> dict[str, str]:
+
+def _split(
+    options: ReadOptions, rate_column: str | None, has_table: bool
+) -> tuple[ReadOptions, ReadOptions]:
+    """The options of the defaults, and those of the table of rates."""
+    columns = {**options.columns, **({} if rate_column is None else {"rate": rate_column})}
+    of_table = {"date", "spread", "rate"} if has_table else set()
+    if rate_column is not None:
+        of_table.discard("rate")
+
+    def part(given: Mapping[str, str], theirs: bool) -> dict[str, str]:
         return {name: value for name, value in given.items() if (name in of_table) == theirs}
 
     ours, theirs = (
-        replace(options, columns=split(columns, side), units=split(options.units, side))
+        replace(options, columns=part(columns, side), units=part(options.units, side))
         for side in (False, True)
     )
-    defaults = read_defaults(source, wanted, ours)
-    check_all_defaulted(defaults.table)
-    check_exposures(defaults.table)
-    return defaults, replace(theirs, sheet=None)
+    return ours, replace(theirs, sheet=None)
 
 
 def _observed_on(as_of: str | dt.date | None, table: Table, flows: Flows) -> float:

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from lgdfit.errors import Note, messages
 from lgdfit.files import PathLike
 from lgdfit.tables.table import Source
+from lgdfit.tables.values.dates import to_time
 from lgdfit.tables.writing import write_table
 from lgdfit.wording import counted
 
@@ -40,6 +40,8 @@ class Workout:
     mean_spread: float | None
     notes: tuple[Note, ...]
     sources: tuple[Source, ...]
+    # That of the user's `Calendar`.
+    _shift: int = 0
 
     def __repr__(self) -> str:
         return (
@@ -60,7 +62,11 @@ class Workout:
     @property
     def periods(self) -> pd.DataFrame:
         """By year of default: the ``defaults``, how many are ``open``, and the three `means`."""
-        years = self.defaults["default_date"].dt.year.astype(np.int64).rename("period")
+        years = pd.Series(
+            to_time(self.defaults["default_date"].to_numpy(), 1, self._shift),
+            self.defaults.index,
+            name="period",
+        )
         counts = self.defaults["is_open"].groupby(years).agg(defaults="size", open="sum")
         return counts.join(self._floored().groupby(years).mean())
 

@@ -7,19 +7,25 @@ import pandas as pd
 
 from lgdfit.arguments import Array
 from lgdfit.errors import Note
-from lgdfit.history.loans import unit_mismatch
+from lgdfit.history.losses import unit_mismatch
 from lgdfit.tables.table import Table
+from lgdfit.tables.values.years import Calendar
 from lgdfit.wording import DATE, counted, option
 from lgdfit.workout.book import Book
 from lgdfit.workout.defaults import Defaults
 from lgdfit.workout.discount import Discount
-from lgdfit.workout.flows import DRAWING
+from lgdfit.workout.ledger import DRAWING
 from lgdfit.workout.projection import FEWEST, MONTH
 from lgdfit.workout.result import Workout
 
 
 def summarise(
-    given: Defaults, ledger: Table, book: Book, discount: Discount, view: str | None
+    given: Defaults,
+    ledger: Table,
+    book: Book,
+    discount: Discount,
+    view: str | None,
+    calendar: Calendar,
 ) -> Workout:
     cases, is_open = book.cases, book.is_open
     chosen = view or ("projected" if cases.stated else "as_is")
@@ -38,9 +44,10 @@ def summarise(
     ledger.notes += unit_mismatch(values["pv_recoveries"], book.table["ead"], ledger.source.name)
     tables = [given.table, ledger, *filter(None, [discount.table])]
     as_of = pd.Timestamp(int(book.as_of), unit="D")
+    frame = given.with_columns(computed)[cases.own].reset_index(drop=True)
     notes = [note for table in tables for note in table.notes]
     return Workout(
-        given.with_columns(computed)[cases.own].reset_index(drop=True),
+        frame,
         book.curve_table(),
         counts,
         chosen,
@@ -49,6 +56,7 @@ def summarise(
         discount.mean_spread,
         (*notes, *_doubts(book, as_of, view)),
         tuple(table.source for table in tables),
+        calendar.shift,
     )
 
 

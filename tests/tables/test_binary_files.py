@@ -82,9 +82,9 @@ def test_two_sheets_of_defaults_need_a_choice(workbook, loans, assert_clean):
     ("number_format", "divisor"), [("0.00%", 1), ("0.00", 100), ('0.00"%"', 100)]
 )
 def test_the_cell_format_settles_a_percent_header(workbook, number_format, divisor):
-    rows = [["Year", "Default rate (%)"], [2001, 0.012], [2002, 0.03], [2003, 0.008]]
+    rows = [["Year", "Default rate (%)"], [2001, 0.12], [2002, 0.3], [2003, 0.08]]
     rates = read_history(workbook(number_format, Data=rows)).periods["default_rate"]
-    assert (rates * divisor).tolist() == pytest.approx([0.012, 0.03, 0.008])
+    assert (rates * divisor).tolist() == pytest.approx([0.12, 0.3, 0.08])
 
 
 def test_a_fault_is_placed_by_sheet_and_row(workbook, loans):

@@ -106,8 +106,8 @@ def test_a_borrower_may_be_called_total(loans, write):
 
 
 def test_a_row_of_units_is_obeyed(write):
-    history = read_history(write("year,default_rate\n,%\n2001,0.05\n2002,0.02\n2003,0.09\n"))
-    assert history.periods["default_rate"].tolist() == pytest.approx([0.0005, 0.0002, 0.0009])
+    history = read_history(write("year,default_rate\n,%\n2001,0.05\n2002,0.12\n2003,0.19\n"))
+    assert history.periods["default_rate"].tolist() == pytest.approx([0.0005, 0.0012, 0.0019])
 
 
 @pytest.mark.parametrize(

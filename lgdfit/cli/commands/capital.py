@@ -1,5 +1,6 @@
 """``lgdfit capital``: IRB capital of a portfolio, and what a fit makes of it."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,9 +10,23 @@ import lgdfit
 from lgdfit import capital
 from lgdfit.arguments import ALPHA, SEED, stress_level
 from lgdfit.cli.commands import capital_tables
-from lgdfit.cli.compare_options import DownturnYears, Macro, whole_numbers
-from lgdfit.cli.history_input import Columns, DecimalMark, Encoding, Sheet, Units
-from lgdfit.cli.options import Alpha, Jobs, Json, Seed, pairs
+from lgdfit.cli.compare_options import DownturnYears, MacroFile, whole_numbers
+from lgdfit.cli.history_input import (
+    Codes,
+    Columns,
+    DateOrder,
+    DecimalMark,
+    Encoding,
+    OpenWorkouts,
+    Rates,
+    Sheet,
+    Units,
+    Where,
+    YearEnd,
+    Yearly,
+    Years,
+)
+from lgdfit.cli.options import Alpha, Jobs, Json, Seed, code_pairs, pairs, underscored
 from lgdfit.cli.terminal import (
     NOT_CONVERGED,
     progress_bar,
@@ -20,8 +35,16 @@ from lgdfit.cli.terminal import (
     show_notes,
     show_text,
 )
-from lgdfit.errors import ParameterError, messages
+from lgdfit.errors import ParameterError, gathered, messages
 from lgdfit.files import check_output
+from lgdfit.history.history import History
+from lgdfit.history.read import HistoryOptions, history_from
+from lgdfit.macro import series
+from lgdfit.portfolio.portfolio import Portfolio
+from lgdfit.portfolio.reading import COLUMNS, open_portfolio, portfolio_from
+from lgdfit.tables.headers import find_header, match_columns
+from lgdfit.tables.options import IGNORE
+from lgdfit.tables.reading import as_second, check_options
 from lgdfit.tables.writing import check_format, write_table
 from lgdfit.wording import option
 
@@ -62,24 +85,29 @@ def run(
     regime: Regime = "basel3", no_floors: NoFloors = False, foundation: Foundation = False,
     scaling: Scaling = None, alpha: Alpha = ALPHA, baselines: Baselines = False,
     fit: FitFile = None, history: HistoryFile = None, cohorts: CohortsFile = None,
-    downturn_years: DownturnYears = None, macro: Macro = None,
+    downturn_years: DownturnYears = None, macro: MacroFile = None,
     scenarios: Scenarios = None, seed: Seed = SEED, jobs: Jobs = 1,
     output: Output = None, json: Json = False,
     column: Columns = None, unit: Units = None, sheet: Sheet = None,
-    decimal: DecimalMark = None, encoding: Encoding = None,
+    decimal: DecimalMark = None, encoding: Encoding = None, date_order: DateOrder = None,
+    where: Where = None, code: Codes = None, years: Years = None, year_end: YearEnd = None,
+    rates: Rates = None, open_workouts: OpenWorkouts = None, yearly: Yearly = False,
 ) -> None:  # fmt: skip
     """Compute risk weight, capital and expected loss, per exposure and in total."""
     _need("--fit", fit, scenarios=scenarios, history=history, macro=macro)
     _need("--fit", fit, downturn_years=downturn_years)
-    _need("--history", history, cohorts=cohorts)
+    _need("--history", history, cohorts=cohorts, years=years, year_end=year_end, rates=rates)
+    _need("--history", history, open_workouts=open_workouts, yearly=yearly or None)
     stress_level(alpha)
     inputs = [portfolio, fit, history, cohorts, macro]
     if output is not None:
         check_format(check_output(output, inputs))
-    book = capital.read_portfolio(
-        portfolio, columns=pairs(column, "--column"), units=pairs(unit, "--unit"),
-        sheet=sheet, decimal=decimal, encoding=encoding,
+    options = HistoryOptions(
+        pairs(column, "--column"), pairs(unit, "--unit"), sheet, date_order, decimal, encoding,
+        where, code_pairs(code), years, year_end,
+        rates=underscored(rates), open_workouts=underscored(open_workouts),
     )  # fmt: skip
+    book, past, economy = _read(portfolio, history, cohorts, macro, options)
     rules: dict[str, Any] = {"regime": regime, "floors": not no_floors, "foundation": foundation}
     rules |= {"scaling": scaling, "alpha": alpha}
     found = capital_tables.Results(capital.irb(book, **rules))
@@ -88,8 +116,8 @@ def run(
     if fit is not None:
         fitted = lgdfit.load_fit(fit)
         found.methods = capital.by_method(
-            book, fitted, **rules, macro=macro, seed=seed,
-            history=None if history is None else lgdfit.read_history(history, cohorts),
+            book, fitted, **rules, macro=economy, seed=seed,
+            history=past.by_year() if past and yearly else past,
             downturn_years=whole_numbers(downturn_years, "--downturn-years"),
         )  # fmt: skip
         if scenarios is not None:
@@ -103,6 +131,42 @@ def run(
     _show(found, output, json=json)
     if fit is not None and not all(part.converged for part in (fitted, *fitted.segments.values())):
         raise typer.Exit(NOT_CONVERGED)
+
+
+def _read(
+    portfolio: Path,
+    history: Path | None,
+    cohorts: Path | None,
+    macro: Path | None,
+    options: HistoryOptions,
+) -> tuple[Portfolio, History | None, series.Macro | None]:
+    """A column or a unit is the portfolio's if it can be, and else the history's."""
+    raws = [open_portfolio(portfolio, options)]
+    if macro is not None:
+        raws.append(series.open_beside(macro, options))
+    ours = match_columns(raws[0].headers, COLUMNS, options)
+    named = {
+        n: h
+        for n, h in options.columns.items()
+        if h != IGNORE and not find_header(raws[0].headers, h)
+    }
+    theirs = replace(
+        options,
+        columns=named,
+        units={n: u for n, u in options.units.items() if n not in ours},
+        sheet=None,
+    )
+    past = None
+    with gathered() as step:
+        with step():
+            if history is None:
+                check_options(options, (*COLUMNS, *(series.COLUMNS if macro else ())), raws)
+            else:
+                past = as_second(lambda o: history_from(history, cohorts, o, raws, COLUMNS), theirs)
+        with step():
+            book = portfolio_from(raws[0], options)
+        economy = None if macro is None else series.macro_beside(raws[1], options)
+    return book, past, economy
 
 
 def _need(flag: str, value: object, **others: object) -> None:

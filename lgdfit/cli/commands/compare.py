@@ -12,7 +12,6 @@ from lgdfit.calibration.settings import SIGNIFICANCE
 from lgdfit.cli.compare_options import (
     AssetClass,
     DownturnYears,
-    Macro,
     MocA,
     MocB,
     PortfolioSize,
@@ -38,6 +37,7 @@ from lgdfit.errors import DataError, Note, ParameterError, messages
 from lgdfit.estimate.fit import load_fit
 from lgdfit.files import check_output, whole_file
 from lgdfit.history.history import History
+from lgdfit.macro.series import Macro
 
 _PICTURES = (".png", ".svg", ".pdf")
 
@@ -78,7 +78,7 @@ def run(
         bool, described("Also bootstrap the whole book's loss rate.", None, "--loss-rate")
     ] = False,
     downturn_years: DownturnYears = None,
-    macro: Macro = None,
+    macro: Macro | None = None,
     lags: Annotated[str, described("Years by which LGD may follow the economy.", "LIST")] = "0,1,2",
     significance: Annotated[float, described("For the link to an economic series.")] = SIGNIFICANCE,
     moc_a: MocA = 0.0,
@@ -90,7 +90,11 @@ def run(
     json: Json = False,
 ) -> None:
     """Give each method's downturn LGD and capital, the estimates of ELGD, and the EBA's figure."""
-    inputs = [fit, macro, *(source.path for source in history.sources)]
+    inputs = [
+        fit,
+        macro.source.path if macro else None,
+        *(source.path for source in history.sources),
+    ]
     if plot is not None and check_output(plot, inputs).suffix.lower() not in _PICTURES:
         raise ParameterError(f"--plot writes {', '.join(_PICTURES)} files, not {plot.name}.")
     result = compare_in_full(

@@ -13,7 +13,6 @@ from lgdfit.arguments import ALPHA, LEVEL, SEED
 from lgdfit.cli.compare_options import (
     AssetClass,
     DownturnYears,
-    Macro,
     MocA,
     MocB,
     PortfolioSize,
@@ -34,6 +33,7 @@ from lgdfit.errors import messages
 from lgdfit.estimate.checks.hypotheses import TEST_RESAMPLES
 from lgdfit.findings import RATINGS
 from lgdfit.history.history import History
+from lgdfit.macro.series import Macro
 from lgdfit.parallel import Run
 from lgdfit.report.settings import ReportOptions, report_settings
 from lgdfit.report.writing import Report, as_json, produce
@@ -82,7 +82,7 @@ def run(
     level: Level = LEVEL,
     asset_class: AssetClass = "corporate",
     downturn_years: DownturnYears = None,
-    macro: Macro = None,
+    macro: Macro | None = None,
     moc_a: MocA = 0.0,
     moc_b: MocB = 0.0,
     portfolio_size: PortfolioSize = None,

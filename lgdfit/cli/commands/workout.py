@@ -1,6 +1,7 @@
 """``lgdfit workout``: realised LGD from cash flows, or from the market."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -10,20 +11,25 @@ import typer
 from lgdfit.arguments import ALPHA, stress_level
 from lgdfit.cli.history_input import (
     SIMULATED,
+    Codes,
     Columns,
     DateOrder,
     DecimalMark,
     Encoding,
     Sheet,
     Units,
+    Where,
+    YearEnd,
+    Years,
 )
-from lgdfit.cli.options import Alpha, Json, described, pairs
+from lgdfit.cli.options import Alpha, Json, code_pairs, described, pairs, underscored
 from lgdfit.cli.terminal import number, percent, show_json, show_notes, show_table, show_text
 from lgdfit.errors import DataError, Note, ParameterError, messages
 from lgdfit.files import check_output
-from lgdfit.history.read import read_history
+from lgdfit.history.read import HistoryOptions, history_from
 from lgdfit.model.example import example_path
 from lgdfit.tables.options import ReadOptions
+from lgdfit.tables.reading import as_second
 from lgdfit.tables.writing import check_format, write_table
 from lgdfit.wording import counted
 from lgdfit.workout.market import lgd_from_prices, lgd_from_spreads
@@ -75,6 +81,10 @@ def run(
         bool, typer.Option("--example", help="Use the simulated example bank's tables.")
     ] = False,
     json: Json = False,
+    years: Years = None,
+    where: Where = None,
+    code: Codes = None,
+    year_end: YearEnd = None,
     column: Columns = None,
     flow_column: Annotated[
         list[str] | None, described("The header of a column of the cash flows.", "NAME=HEADER")
@@ -94,8 +104,9 @@ def run(
     if output is not None:
         check_format(check_output(output, [defaults, cashflows, rate_table, cohorts]))
     options = ReadOptions(
-        pairs(column, "--column"), pairs(unit, "--unit"), sheet, date_order, decimal, encoding
-    )
+        pairs(column, "--column"), pairs(unit, "--unit"), sheet, date_order, decimal, encoding,
+        where, code_pairs(code), years, year_end,
+    )  # fmt: skip
     if market or implied:
         others = (cashflows, rate, rate_column, rate_table, open_workouts, as_of, cohorts)
         if (market and implied) or spread or any(other is not None for other in others):
@@ -112,16 +123,16 @@ def run(
         rate_column=rate_column,
         rate_table=rate_table,
         spread=spread,
-        open_workouts=open_workouts and open_workouts.replace("-", "_"),
+        open_workouts=underscored(open_workouts),
         as_of=as_of,
         max_recovery_months=max_recovery_months,
         cure_months=cure_months,
         drawings_in_ead=drawings_in_ead,
         flow_columns=pairs(flow_column, "--flow-column"),
         cashflows_sheet=cashflows_sheet,
-        **vars(options),
+        **{field.name: getattr(options, field.name) for field in fields(options) if field.init},
     )
-    spreads, notes = _downturn_by_spread(workout, cohorts, alpha)
+    spreads, notes = _downturn_by_spread(workout, cohorts, alpha, options)
     label = [SIMULATED] if example else []
     workout = replace(workout, notes=(*label, *workout.notes, *notes))
     _deliver(workout, spreads, output, json)
@@ -141,7 +152,7 @@ def _inputs(
 
 
 def _downturn_by_spread(
-    workout: Workout, cohorts: Path | None, alpha: float
+    workout: Workout, cohorts: Path | None, alpha: float, options: ReadOptions
 ) -> tuple[dict[str, dict[str, float]], list[Note]]:
     """The default model, fitted to the LGDs under the cyclical spread and under its average."""
     if workout.mean_spread is None:
@@ -150,12 +161,20 @@ def _downturn_by_spread(
     from lgdfit.likelihood.settings import Settings
 
     table = workout.defaults
-    keys = [name for name in ("default_date", "obligor_id", "segment", "grade") if name in table]
+    keys = [
+        name
+        for name in ("default_date", "obligor_id", "segment", "grade", "in_cohort")
+        if name in table
+    ]
+    of_history = HistoryOptions(
+        {}, {"lgd": "fraction"}, None, options.date_order, options.decimal, options.encoding,
+        years=options.years, year_end=options.year_end,
+    )  # fmt: skip
     figures, notes = {}, []
     for name, lgd in (("constant", "lgd_constant_spread"), ("cyclical", "lgd")):
         loans = table[keys].assign(lgd=table[lgd])
         try:
-            history = read_history(loans, cohorts, units={"lgd": "fraction"})
+            history = as_second(partial(history_from, loans, cohorts), of_history)
             fit = fit_history(history.by_year(), Settings(alpha=alpha))
         except DataError as error:
             message = f"The downturn LGD under each spread could not be fitted: {error}"

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from lgdfit.arguments import Array
 from lgdfit.tables.cells import MISSING, CellError, as_text, distinct, first, from_text
+from lgdfit.tables.values.period_numbers import FIRST_SERIAL, read_period_numbers
 from lgdfit.wording import option, quoted
 
 DAILY = 0
@@ -23,28 +24,34 @@ _MONTH_NAMES = (
     "sep sept september septembre septiembre", "oct october okt oktober octobre octubre",
     "nov november novembre noviembre", "dec december dez dezember déc décembre dic diciembre",
 )  # fmt: skip
-_MONTHS = {name: i + 1 for i, names in enumerate(_MONTH_NAMES) for name in names.split()}
+MONTHS = {name: i + 1 for i, names in enumerate(_MONTH_NAMES) for name in names.split()}
 # The second form is that of Oracle and DB2.
 _CLOCK = (
     r"([ T:,]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)?|[ -]\d\d\.\d\d\.\d\d[.,]\d{3,})"
     r"( ?[AaPp][Mm])?( ?(Z|UTC|GMT|[-+]\d\d(:?\d\d)?))?$"
 )
 # Warehouses write "not yet" as the last day of 9999.
-_NEVER = re.compile(r"9999\W?12\W?31|(31\W?(12|dec)|12\W31)\W?9999|2958465")
+NEVER = re.compile(r"9999\W?12\W?31|(31\W?(12|dec)|12\W31)\W?9999|2958465")
 _Y, _YY, _NAME = r"(?P<y>\d{4})", r"(?P<y>\d{4}|\d\d)", r"(?P<name>[^\W\d_]{3,10})"
 _DAY, _GAP = r"(?P<d>\d\d?)(st|nd|rd|th)?", r"[-/., ]*"
+_FISCAL = r"(fy|gj)[-_' ]?"
 # Each is the periods in a year, what the form is called, and its pattern.
 _FORMS = [
     (per_year, form, re.compile(pattern))
     for per_year, form, pattern in (
         (DAILY, "year first", rf"{_Y}[-/. ](?P<m>\d\d?)[-/. ](?P<d>\d\d?)"),
-        (1, "years", rf"([fc]y ?)?{_Y}([.,]0+|\*+)?"),
+        (1, "years", rf"(cy ?)?{_Y}([.,]0+|\*+)?"),
+        (1, "fiscal years", rf"{_FISCAL}{_YY}\**"),
+        (1, "fiscal years", rf"{_Y} ?fy"),
+        (4, "fiscal quarters", rf"{_FISCAL}{_YY}[-/_:. ]*q(?P<q>[1-4])"),
+        (4, "fiscal quarters", rf"q(?P<q>[1-4])[-/_ ]*{_FISCAL}{_YY}"),
         (DAILY, "year first", r"(?P<y>(19|20)\d\d)(?P<m>\d\d)(?P<d>\d\d)(\.0+)?"),
-        (4, "quarters", rf"{_Y}[-/_:. ]*q(?P<q>[1-4])"),
-        (4, "quarters", rf"q(?P<q>[1-4])[-/_' ]*{_YY}"),
-        (4, "quarters", rf"(?P<q>[1-4])q[-/_' ]*{_YY}"),
-        (12, "months", rf"{_Y}([-/]|-?m)(?P<m>\d\d?)"),
-        (12, "months", r"(?P<y>(19|20)\d\d)(?P<m>\d\d)"),
+        (4, "quarters", rf"{_Y}[-/_:. ]*[qt](?P<q>[1-4])"),
+        (4, "quarters", rf"[qt](?P<q>[1-4])[-/_' ]*{_YY}"),
+        (4, "quarters", rf"(?P<q>[1-4])[qt][-/_' ]*{_YY}"),
+        (12, "months", rf"{_Y}([-/_: ]|[-/_:. ]*m)(?P<m>\d\d?)"),
+        (12, "months", rf"m(?P<m>\d\d?)[-/_ ]+{_Y}"),
+        (12, "months", r"(?P<y>(19|20)\d\d)(?P<m>\d\d)([.,]0+)?"),
         (12, "months", rf"(?P<m>\d\d?)[-/.]{_Y}"),
         (12, "months", rf"{_NAME}{_GAP}{_YY}"),
         (12, "months", rf"{_Y}{_GAP}{_NAME}"),
@@ -57,24 +64,28 @@ _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +")
 _UNORDERED = re.compile(r"(\d\d?)([-/. ]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
 _SERIAL = re.compile(r"(\d{5})([.,]\d+)?")
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-# From 1970 on. Below that, a number is more likely a SAS or Stata date, counted from 1960.
-_SERIALS = range(25_569, 73_051)
+_SERIALS = range(FIRST_SERIAL, 73_051)
 
 Reading = tuple[dt.date, int, str]
 
 
 @dataclass(frozen=True)
 class Times:
-    """A column of dates or periods: ``days[codes]`` is each cell's first day, or NaT."""
+    """A column of dates or periods: ``days[codes]`` is each cell's first day, or NaT.
+
+    ``assumed`` and ``doubt`` are those of `Periods`.
+    """
 
     codes: Array
     days: Array
     per_year: int
     form: str
     swapped: bool = False
+    assumed: str = ""
+    doubt: bool = False
 
 
-def read_times(cells: pd.Series, order: str | None) -> Times:
+def read_times(cells: pd.Series, order: str | None, header: str = "") -> Times:
     if cells.dtype.kind == "M":
         return _typed(cells)
     if cells.dtype.kind not in "iuf" and len(cells) > 10_000 and ":" in str(cells.iloc[0]):
@@ -87,13 +98,16 @@ def read_times(cells: pd.Series, order: str | None) -> Times:
         for code in np.flatnonzero(used).tolist()
         if texts[code].casefold() not in MISSING
     }
-    cleaned = {code: text for code, text in cleaned.items() if not _NEVER.fullmatch(text)}
+    cleaned = {code: text for code, text in cleaned.items() if not NEVER.fullmatch(text)}
+    days = np.full(len(texts), "NaT", "datetime64[D]")
+    if cleaned and (whole := read_period_numbers(set(cleaned.values()), header)):
+        days[list(cleaned)] = [whole.days[text] for text in cleaned.values()]
+        return Times(codes, days, whole.per_year, whole.form, False, whole.assumed, whole.doubt)
     try:
         readings = _read_all(cleaned, order)
     except CellError as error:
         problem = f"{quoted(texts[error.position or 0])} {error.problem}"
         raise CellError(first(codes == error.position), problem) from None
-    days = np.full(len(texts), "NaT", "datetime64[D]")
     days[list(readings)] = [day for day, _, _ in readings.values()]
     forms = dict.fromkeys(form for _, _, form in readings.values())
     per_year = next((per_year for _, per_year, _ in readings.values()), DAILY)
@@ -143,9 +157,6 @@ def _read_all(texts: dict[int, str], order: str | None) -> dict[int, Reading]:
                 code, f"is not the same kind of period as {quoted(texts[other])}. Use one kind."
             )
         readings[code] = reading
-    fiscal = [re.fullmatch(r"\d\d(\d\d)[-/](\d\d)", text) for text in texts.values()]
-    if len(fiscal) > 1 and all(m and int(m[2]) == int(m[1]) + 1 for m in fiscal):
-        raise CellError(next(iter(texts)), "looks like a financial year. Name each by one year.")
     return readings
 
 
@@ -197,7 +208,7 @@ def _read_one(text: str) -> Reading | None:
             parts = match.groupdict()
             month = int(parts.get("m", 3 * int(parts.get("q", 1)) - 2))
             if "name" in parts:
-                month = _MONTHS.get(parts["name"], 0)
+                month = MONTHS.get(parts["name"], 0)
             day = _date(parts["y"], month, int(parts.get("d", 1)))
             return (day, per_year, form) if day else None
     if (match := _SERIAL.fullmatch(text)) and int(match[1]) in _SERIALS:
@@ -205,9 +216,9 @@ def _read_one(text: str) -> Reading | None:
     return None
 
 
-def to_time(days: Array, per_year: int) -> Array:
-    """The ``time`` of the period that holds each day."""
-    return (days.astype("datetime64[M]").astype(np.int64) + 1970 * 12) // (12 // per_year)
+def to_time(days: Array, per_year: int, shift: int = 0) -> Array:
+    """The ``time`` of the period that holds each day. ``shift`` is that of a `Calendar`."""
+    return (days.astype("datetime64[M]").astype(np.int64) + 1970 * 12 + shift) // (12 // per_year)
 
 
 def spacing(days: Array) -> int:

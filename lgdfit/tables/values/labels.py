@@ -8,10 +8,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lgdfit.arguments import Array
-from lgdfit.tables.cells import MISSING, as_text, distinct, from_text, is_numeric
+from lgdfit.tables.cells import GUARDED, MISSING, as_text, distinct, from_text, is_numeric
 
 # "NA" may be North America and "None" a kind of collateral.
 _NO_LABEL = {word.rstrip(".") for word in MISSING} - {"na", "none", "missing"}
+_FILLERS = (
+    r"(?i)^(unk|unknown|unbekannt|inconnue?|desconocido|sconosciuto|onbekend|nieznany|okänd|tb[acd]"
+    r"|not? (available|applicable|known|given|found|id|data)|n\.?[dk]\.?|n/d|undefined|unassigned"
+    r"|unspecified|dummy|other|various|anonymous|redacted|blank|empty|x{2,}|\*+|#+|\?+)$"
+)
+_ROUND = r"^(0+|-1|-?9{3,})$"
+_CUT_SHORT = r"^\d([.,]\d{1,9})?[eE]\+\d\d$"
+_SAMPLE = 20_000
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -50,11 +58,42 @@ def read_ids(cells: pd.Series) -> pd.Series:
     if is_numeric(cells) and cells.abs().max() < 2**53 and not (cells % 1).any():
         return cells.astype("Int64")
     text = as_text(cells)
+    if pc.any(pc.starts_with(text, "'")).as_py():
+        text = pc.replace_substring_regex(text, GUARDED.pattern, r"\1")
     spellings = {form(word) for word in MISSING for form in (str.lower, str.upper, str.title)}
     missing = pc.is_in(text, pa.array(sorted(spellings | {"NaN"}), text.type))
     if pc.any(missing).as_py():
         text = pc.if_else(missing, pa.scalar(None, text.type), text)
     return from_text(text)
+
+
+def false_ids(ids: pd.Series, needed: bool) -> tuple[Array | None, bool]:
+    """The cells that share an id which names nobody, and whether it is one that lost its digits.
+
+    The others are fillers such as UNKNOWN, and 0 or 9999 where no true id is as common.
+    """
+    sample = ids.iloc[:: len(ids) // _SAMPLE + 1].dropna().value_counts()
+    text = as_text(pd.Series(sample.index.array))
+    short, filler, round_ = (
+        np.asarray(pc.match_substring_regex(text, pattern))
+        for pattern in (_CUT_SHORT, _FILLERS, _ROUND)
+    )
+    # A spreadsheet shows 6 digits of a long number, and keeps 15.
+    long, six, longer, fifteen = (
+        np.asarray(pc.match_substring_regex(text, pattern))
+        for pattern in (r"^\d{12,}$", r"^\d{6}0+$", r"^\d{16,}$", r"^\d{15}0+$")
+    )
+    short = short | (long & six[long].all())
+    # Account numbers may all end in 0, which proves too little to refuse a file.
+    short = short | (longer & (fifteen[longer].all() and longer.sum() > 5 and not needed))
+    counts = sample.to_numpy(dtype=int)
+    filler = filler | (round_ & (counts > 2 * counts[~round_].max(initial=1)) & (not needed))
+    if not (short | filler).any():
+        return None, False
+    false = ids.isin(sample.index[short | filler]).to_numpy(dtype=bool)
+    if short.any() and not is_numeric(ids):
+        false = false | np.asarray(pc.match_substring_regex(as_text(ids), _CUT_SHORT))
+    return (false, bool(short.any())) if ids[false].duplicated().any() else (None, False)
 
 
 def repeats(ids: pd.Series, within: Array | None = None) -> Array:

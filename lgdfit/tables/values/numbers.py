@@ -146,7 +146,7 @@ def _proven_mark(cells: pa.ChunkedArray, fits: dict[str, Array], given: str | No
         raise CellError(
             first(neither),
             f"{shown(first(neither))} is not a number. Correct it, or empty the cell if the "
-            "value is unknown.",
+            f"value is unknown; {option('codes')} says what a word means.",
         )
     if given:
         if not fits[given].all():

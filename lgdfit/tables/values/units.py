@@ -64,7 +64,7 @@ def _unit(name: str, kind: str, values: Array, evidence: Evidence) -> tuple[str,
     if evidence.header:
         could_be_fractions = 0 < top <= (2 if kind == "share" else 1)
         # No book has every LGD under 2%, but many have every default rate under 1%.
-        doubted = kind == "share" or evidence.shows_percent is None
+        doubted = kind == "share" or evidence.shows_percent is None or _low_for_percent(values, top)
         if evidence.header == "percent" and could_be_fractions and doubted:
             raise _ask(name, None, f"the header says percent but no value is above {top:g}")
         return evidence.header, "the header says so"
@@ -77,6 +77,13 @@ def _unit(name: str, kind: str, values: Array, evidence: Evidence) -> tuple[str,
     if _high_for_fractions(kind, np.abs(values), top, evidence):
         raise _ask(name, None, f"values up to {top:g} are high for fractions and low for percent")
     return "fraction", "no value is above 1"
+
+
+def _low_for_percent(values: Array, top: float) -> bool:
+    """As fractions these are ordinary rates, and as percent a few basis points."""
+    if top == 0 or (values < 0).any():
+        return False
+    return top <= 0.15 or float(np.median(values[values > 0])) < 0.06
 
 
 def _from_expected(values: Array, expected: Array) -> str | None:

@@ -4,16 +4,23 @@ import numpy as np
 import pandas as pd
 
 from lgdfit.errors import Note
+from lgdfit.history.doubts.runs import unrecorded
 from lgdfit.tables.values.dates import period_labels
-from lgdfit.wording import counted, listed
+from lgdfit.wording import counted, listed, option
 
 THIN = 10
 
 
-def examine(periods: pd.DataFrame, loans: pd.DataFrame | None, per_year: int) -> list[Note]:
+def examine(
+    periods: pd.DataFrame, loans: pd.DataFrame | None, per_year: int, shift: int
+) -> list[Note]:
+    """``shift`` is the months that were added to each date, to find its period."""
     notes = [_gaps(periods, per_year), _coverage(periods), _thin(periods), _all_zero(periods)]
     if loans is not None:
-        notes += [_scale_break(periods, loans), _incomplete(periods, loans, per_year), _open(loans)]
+        runs = unrecorded(periods, loans, per_year)
+        if any(run.code == "zero_loss_run" for run in runs):
+            notes.pop()
+        notes += [*runs, _scale_break(periods, loans), _incomplete(periods, loans, per_year, shift)]
     return [note for note in notes if note is not None]
 
 
@@ -74,6 +81,10 @@ def _all_zero(periods: pd.DataFrame) -> Note | None:
 def _scale_break(periods: pd.DataFrame, loans: pd.DataFrame) -> Note | None:
     means = periods.loc[(periods["n_lgd"] >= THIN) & (periods["mean_lgd"] > 0), "mean_lgd"]
     tiny, others = means.index[means < means.quantile(0.75) / 40], "periods"
+    if not tiny.empty:
+        # A mean may be tiny for its zeros, which are a finding of their own.
+        tops = loans["lgd"].groupby(loans["period"], observed=True).max()
+        tiny = tiny[tops[tiny].to_numpy() < tops.quantile(0.75) / 20]
     if tiny.empty and "segment" in loans:
         # A segment may well lose little on average, but hardly in its worst case too.
         sample = loans[["segment", "lgd"]].iloc[:: len(loans) // 100_000 + 1]
@@ -87,34 +98,25 @@ def _scale_break(periods: pd.DataFrame, loans: pd.DataFrame) -> Note | None:
     return Note("scale_break", message, serious=True) if len(tiny) else None
 
 
-def _incomplete(periods: pd.DataFrame, loans: pd.DataFrame, per_year: int) -> Note | None:
+def _incomplete(
+    periods: pd.DataFrame, loans: pd.DataFrame, per_year: int, shift: int
+) -> Note | None:
     """The last period, if its defaults stop too early for chance."""
     if "default_date" not in loans:
         return None
     last = loans["default_date"].max()
-    span = last.to_period({1: "Y", 4: "Q", 12: "M"}[per_year])
     codes = loans["period"].cat.codes.to_numpy()
     months, count = 12 // per_year, np.count_nonzero(codes == codes.max())
     # Many systems date a default at the start or the end of its month, so count whole months.
-    gone = (last.month - span.start_time.month + 1) / months
+    gone = ((last.month - 1 + shift) % months + 1) / months
     if gone**count > 0.01:
         return None
     earlier = loans["default_date"][codes < codes.max()]
-    if not ((earlier[:100_000].dt.month - 1) % months >= gone * months).any():
+    if not ((earlier[:100_000].dt.month - 1 + shift) % months >= gone * months).any():
         return None
     message = (
         f"The last default is dated {last:%Y-%m-%d}, so {periods.index[codes.max()]} looks "
-        "incomplete. Its default rate is then too low: leave it out, or complete it."
+        "incomplete. Its default rate is then too low: complete it, or leave it out with "
+        f"{option('years', f'-{periods.time.iloc[codes.max()] // per_year - 1}')}."
     )
     return Note("incomplete_last_period", message, bool(periods["default_rate"].notna().any()))
-
-
-def _open(loans: pd.DataFrame) -> Note | None:
-    if "status" not in loans or not (count := int((loans["status"] == "open").sum())):
-        return None
-    message = (
-        f"{count:,} of {counted(len(loans), 'workout')} are open, and their LGDs are used as "
-        "given. Unless these include the recoveries still to come, recent periods mislead: "
-        "`lgdfit workout` projects them."
-    )
-    return Note("open_workouts", message)
