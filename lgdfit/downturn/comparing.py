@@ -63,7 +63,7 @@ def compare(
         {'model': 0.64, 'frye_jacobs': 0.5}
     """
     result = compare_in_full(history, fit=fit, methods=methods, by_segment=by_segment, **options)
-    warn_serious(note for note in result.notes if note not in history.notes)
+    warn_serious(result.notes)
     if not by_segment:
         return result.table
     return pd.concat(

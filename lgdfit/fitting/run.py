@@ -66,7 +66,7 @@ def fit(
     settings = Settings(family, factors, estimator, stress_level(alpha), fixed or {}, correct, seed)
     run = Run(jobs, progress)
     result = fit_history(history, settings.with_sampling(options), by_segment=by_segment, run=run)
-    warn_serious(note for note in result.notes if note not in history.notes)
+    warn_serious(result.notes)
     return result
 
 

@@ -103,6 +103,9 @@ def _check_covered(
         return (
             f"a default in {period}{group}, for which {aggregates.table.source.name} has no "
             f"cohort. Add the cohort, or leave such defaults out with {remedy}."
+            + "".join(
+                f" {n.message}" for n in aggregates.table.notes if n.code == "financial_years"
+            )
         )
 
     table.refuse(lost, time_column(table), problem)

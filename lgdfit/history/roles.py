@@ -52,9 +52,9 @@ def holds_loans(raw: RawTable, options: ReadOptions) -> bool:
 
 def _repeats_periods(raw: RawTable, options: ReadOptions) -> bool:
     keys = [column for column in LOANS if column.name in (*_KEYS, "default_date")]
-    table = parse_table(raw, "history", keys, with_year(raw, keys, options))
-    if not any(name in table for name in ("default_date", *_KEYS[:3])):
+    if not {"default_date", *_KEYS[:3]} & set(match_columns(raw.headers, keys, options)):
         return True
+    table = parse_table(raw, "history", keys, with_year(raw, keys, options))
     time, per_year = row_times(table)
     if per_year is None:
         time = time.astype("datetime64[M]").astype(int)

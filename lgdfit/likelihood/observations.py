@@ -99,18 +99,36 @@ def observe(history: History, settings: Settings) -> tuple[Observations, Setting
             if settings.family == "normal":
                 message += (
                     f" Frye's normal model of yearly means takes {option('factors', 1)}, and "
-                    "default rates without 'obligors' beside means without 'lgd_sd'."
+                    "default rates beside means without 'lgd_sd'."
                 )
             notes.append(Note("two_point_used", message, bool(FAMILIES[settings.family].domains)))
             settings = replace(settings, family="two_point")
+        if settings.factors == 1 and found.defaults is not None and found.defaults.counted:
+            notes += _off_the_curve(history.periods)
     elif found.defaults is None:
         raise DataError("The history has no default rates and no LGDs, so there is nothing to fit.")
     return found, settings, notes
 
 
+def _off_the_curve(periods: pd.DataFrame) -> list[Note]:
+    """Exact means fix the one factor, and leave the defaults only to follow it."""
+    both = periods.dropna(subset=["mean_lgd", "default_rate"])
+    pair = both[["mean_lgd", "default_rate"]]
+    if len(both) < 3 or pair.nunique().min() < 2 or _effective_sizes(both) is not None:
+        return []
+    if (correlation := pair.rank().corr().iloc[0, 1]) ** 2 > 0.7:
+        return []
+    message = (
+        "One factor with exact mean LGDs needs them to follow the default rates closely, but their "
+        f"rank correlation is {correlation:.2f}. rho is then too low, and the downturn LGD too "
+        f"high. Use {option('factors', 2)}, or Frye's regression with {option('family', 'normal')}."
+    )
+    return [Note("off_one_curve", message, serious=True)]
+
+
 def _is_regression(periods: pd.DataFrame, defaults: Rates | None, settings: Settings) -> bool:
-    """With no counts to explain the scatter about one factor, the normal family's noise does."""
-    if (settings.family, settings.factors) != ("normal", 1) or defaults is None or defaults.counted:
+    """Where no sampling noise explains the means' scatter about one factor, the family's does."""
+    if (settings.family, settings.factors) != ("normal", 1) or defaults is None:
         return False
     both = periods["mean_lgd"][defaults.observed].dropna()
     return (

@@ -55,7 +55,7 @@ class Plan:
         if uncounted and loss.exact and overlap and abs(self.problem.held.get("omega", 0)) == 1:
             raise DataError(
                 "One factor, or omega at 1 or -1, would need the yearly default rates and mean "
-                "LGDs to lie exactly on one curve. Use two factors, or add 'obligors', or add "
+                "LGDs to lie exactly on one curve. Use two factors, or add 'obligors', "
                 "'n_lgd' and 'lgd_sd', so that sampling noise can explain the scatter. Or fit "
                 f"Frye's regression, with {option('family', 'normal')} and {option('factors', 1)}."
             )

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import combinations
 from typing import Protocol, TypeVar
 
 from lgdfit.arguments import one_of
@@ -53,12 +54,15 @@ def as_second(read: Callable[[Options], Read], options: Options) -> Read:
 
     The options for dates, decimals and the encoding then settle only what it leaves in doubt.
     """
-    plain = replace(options, date_order=None, decimal=None, encoding=None)
-    if plain != options:
-        with suppress(DataError):
-            found = read(plain)
-            if not (options.encoding and any(n.code == "encoding_assumed" for n in found.notes)):
-                return found
+    given = [n for n in ("date_order", "decimal", "encoding") if getattr(options, n) is not None]
+    for count in range(len(given), 0, -1):
+        for without in combinations(given, count):
+            with suppress(DataError):
+                found = read(replace(options, **dict.fromkeys(without)))  # type: ignore[arg-type]
+                if "encoding" not in without or all(
+                    n.code != "encoding_assumed" for n in found.notes
+                ):
+                    return found
     return read(options)
 
 

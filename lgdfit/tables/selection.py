@@ -114,9 +114,10 @@ def _place(raw: RawTable, at: int) -> str:
 
 
 def _key(text: str) -> str:
-    """As `word_key`, and 0.50 is 0.5."""
+    """As `word_key`, and 0,50 is 0.5."""
     key = word_key(text)
-    return repr(float(key)) if "." in key and _NUMBER.fullmatch(key) else key
+    number = key.replace(",", ".")
+    return repr(float(number)) if "." in number and _NUMBER.fullmatch(number) else key
 
 
 def _matches(cells: pd.Series, words: Sequence[str], place: str, notes: list[Note]) -> list[Array]:

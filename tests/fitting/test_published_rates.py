@@ -130,3 +130,13 @@ def test_a_saved_regression_gives_fryes_method_and_no_family_of_single_loans(tmp
 def test_what_such_figures_cannot_give_is_refused(table, options, message):
     with pytest.raises(lgdfit.DataError, match=message):
         fit(table, **options)
+
+
+def test_counts_beside_the_means_leave_fryes_regression_as_it_is(notes):
+    counted = yearly().assign(obligors=10**6)
+    pd.testing.assert_series_equal(
+        fit(counted, **FRYE).params, fit(yearly(), **FRYE).params, rtol=0.01
+    )
+    assert notes(fit(yearly(slope=0.04).assign(obligors=5000), factors=1))["off_one_curve"].serious
+    close = counted.assign(mean_lgd=0.3 + counted["default_rate"])
+    assert "off_one_curve" not in notes(fit(close, factors=1))

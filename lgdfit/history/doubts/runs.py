@@ -57,8 +57,10 @@ def unrecorded(periods: pd.DataFrame, loans: pd.DataFrame, per_year: int) -> lis
 def _beyond_chance(at_end: Array, usual: float) -> bool:
     """By Chernoff's bound on the binomial tail."""
     share, usual = min(at_end.mean(), 1 - 1e-12), max(usual, 0.02)
+    if share <= usual:
+        return False
     divergence = share * np.log(share / usual) + (1 - share) * np.log((1 - share) / (1 - usual))
-    return bool(share > usual and -len(at_end) * divergence < _LOG_CHANCE)
+    return bool(-len(at_end) * divergence < _LOG_CHANCE)
 
 
 def _in_months(sample: pd.DataFrame, at_end: Array, usual: float) -> dict[str, Array]:
@@ -72,7 +74,9 @@ def _in_months(sample: pd.DataFrame, at_end: Array, usual: float) -> dict[str, A
         # The companies of a group default on one day, and may well all lose alike.
         dates = sample["default_date"][rows]
         apart = at_end[rows][(dates != dates.mode().iloc[0]).to_numpy()]
-        if at_end[rows].mean() >= 0.85 and len(apart) and _beyond_chance(apart, usual):
+        beside = at_end[sample["period"].isin(sample["period"][rows]).to_numpy() & ~rows]
+        expected = max(usual, beside.mean() if len(beside) >= 10 else 0)
+        if at_end[rows].mean() >= 0.85 and len(apart) and _beyond_chance(apart, expected):
             ends = [str(month) for month in months[[start, stop - 1]]]
             whole = ends[0].endswith("-01") and ends[1].endswith("-12")
             years = map(str, range(int(ends[0][:4]), int(ends[1][:4]) + 1))

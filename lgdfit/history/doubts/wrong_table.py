@@ -13,6 +13,7 @@ _SIGNS = (
     column("pd", "probability", "probability of default, pd estimate, estimated pd"),
     column("arrears", "count", "dpd, days past due, days in arrears, days overdue"),
     column("snapshot", "date", "snapshot date, reporting date, as of date, stichtag"),
+    column("booked", "date", "value date, payment date, transaction date, booking date, cf date"),
     column("start", "date", "start date, origination date, approval date, issue date, open date"),
 )
 _WHAT = {
@@ -31,7 +32,9 @@ def kind_of_table(raw: RawTable) -> str | None:
     by_period = set(match_columns(raw.headers, COHORTS, ReadOptions()))
     if "default_date" in has and has & {"ead", "lgd"}:
         return "defaults"
-    flows = ("amount" in has and (timed or "kind" in has)) or (timed and "recovery" in has)
+    flows = ("amount" in has and (timed or has & {"kind", "booked"})) or (
+        timed and "recovery" in has
+    )
     if flows and "id" in has and not has & {"ead", "lgd", "default_date"}:
         return "cash flows"
     if has >= {"pd", "ead"} and not has & {"year", "quarter", "month"}:

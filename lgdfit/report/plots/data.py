@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lgdfit import plot_style as style
-from lgdfit.history.findings import THIN
+from lgdfit.history.doubts.findings import THIN
 from lgdfit.phrases import percent
 from lgdfit.report.plots import marks
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from lgdfit.document.blocks import Block, Column, Gap, Heading, Plot, Table, Text
 from lgdfit.errors import DataError
-from lgdfit.history.findings import THIN
+from lgdfit.history.doubts.findings import THIN
 from lgdfit.history.history import History
 from lgdfit.report.plots import data as plots
 from lgdfit.report.sections.parts import SEGMENT, YEAR, notes_table, optional

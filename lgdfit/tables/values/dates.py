@@ -132,7 +132,17 @@ def _typed(cells: pd.Series) -> Times:
     )
     if odd.any():
         raise CellError(first(odd[codes]), f"{days[odd][0]} is a placeholder. Give the true date.")
-    return Times(codes, days, DAILY, "")
+    # Spark and others store a local midnight as its time in UTC, which is the evening before.
+    clock = np.unique(cells.iloc[:1000].dropna().to_numpy("datetime64[s]").view(np.int64) % 86_400)
+    if not (0 < len(clock) <= 2 and clock[0] >= 13 * 3600 and not (clock % 1800).any()):
+        return Times(codes, days, DAILY, "")
+    assumed = (
+        f"as written, at {clock[0] // 3600}:{clock[0] % 3600 // 60:02d}. If that is a local "
+        "midnight in UTC, each date is a day early: export dates without a time"
+    )
+    next_days = (days + np.timedelta64(1, "D"))[~np.isnat(days)]
+    crosses = bool((next_days == next_days.astype("datetime64[M]")).any())
+    return Times(codes, days, DAILY, "", assumed=assumed, doubt=crosses)
 
 
 def _read_all(texts: dict[int, str], order: str | None) -> dict[int, Reading]:
