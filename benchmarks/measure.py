@@ -17,6 +17,7 @@ class Process:
     seconds: float
     megabytes: float
     out: str
+    cpu_seconds: float
 
 
 def best_time(work: Callable[[], object], repeats: int = 3) -> float:
@@ -34,8 +35,8 @@ _LAUNCHER = """
 import resource, subprocess, sys, time
 start = time.perf_counter()
 status = subprocess.call(sys.argv[2:])
-peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
-open(sys.argv[1], "w").write(f"{time.perf_counter() - start} {peak}")
+seconds, used = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN)
+open(sys.argv[1], "w").write(f"{seconds} {used.ru_maxrss} {used.ru_utime + used.ru_stime}")
 sys.exit(status)
 """
 
@@ -51,8 +52,9 @@ def python(*arguments: object, env: Mapping[str, str] | None = None) -> Process:
             text=True,
             check=True,
         )
-        seconds, peak = map(float, record.read_text().split())
-    return Process(seconds, peak / (2**20 if sys.platform == "darwin" else 2**10), done.stdout)
+        seconds, peak, cpu = map(float, record.read_text().split())
+    megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
+    return Process(seconds, megabytes, done.stdout, cpu)
 
 
 def command(*arguments: object, env: Mapping[str, str] | None = None) -> Process:

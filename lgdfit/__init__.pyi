@@ -20,6 +20,8 @@ from .history.history import History as History
 from .history.read import read_history as read_history
 from .model.example import example_path as example_path
 from .model.simulation import simulate as simulate
+from .panel.read import read_panel as read_panel
+from .panel.result import Panel as Panel
 from .report.writing import Report as Report
 from .report.writing import write_report as write_report
 from .version import __version__ as __version__

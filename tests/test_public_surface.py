@@ -32,6 +32,7 @@ RUNS = {
     "compare": [f"{MORTGAGES} --no-intervals --downturn-years 2009"],
     "downturn": ["witzany_binomial pd=0.02 rho=0.1 elgd=0.4"],
     "report": ["--example --resamples 19"],
+    "panel": ["{folder}/book.csv -o {folder}/history"],
     "workout": ["--example --rate 0.05"],
     "capital": ["{data}/portfolio.csv --baselines --fit {folder}/fit.json --scenarios 10000"],
     "simulate": ["-o {folder} --years 5"],
@@ -103,6 +104,9 @@ def keys(value, path):
 def json_keys(cli, command, folder):
     if command == "capital":
         cli("fit", "--example", "--by-segment", "--no-intervals", "-o", folder / "fit.json")
+    if command == "panel":
+        rows = "A,2019-12-31,9,0\nA,2020-12-31,9,1\n"
+        (folder / "book.csv").write_text(f"id,date,balance,default_flag\n{rows}")
     for line in RUNS[command]:
         words = [word.format(data=HERE.parent / "data", folder=folder) for word in line.split()]
         yield from keys(cli(command, *words, "--json").json, f"json {command} ")

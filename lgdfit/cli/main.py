@@ -27,6 +27,7 @@ COMMANDS = {
     "compare": "Compare the downturn LGD methods on a history.",
     "downturn": "Run one downturn LGD method on given parameters or a saved fit.",
     "report": "Write the validation report.",
+    "panel": "Build defaults, cohorts and cash flows from a loan book.",
     "workout": "Compute realised LGD from workout cash flows.",
     "capital": "Compute IRB capital for a portfolio.",
     "simulate": "Write the history of a simulated bank.",
