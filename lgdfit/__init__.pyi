@@ -18,6 +18,7 @@ from .estimate.fit import load_fit as load_fit
 from .fitting.run import fit as fit
 from .history.history import History as History
 from .history.read import read_history as read_history
+from .macro.series import read_macro as read_macro
 from .model.example import example_path as example_path
 from .model.simulation import simulate as simulate
 from .panel.read import read_panel as read_panel

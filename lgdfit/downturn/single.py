@@ -24,12 +24,12 @@ from lgdfit.downturn.method import (
 from lgdfit.downturn.registry import method_named
 from lgdfit.downturn.settings import choose_settings
 from lgdfit.errors import DataError, ParameterError, warn_serious
+from lgdfit.estimate.fit import Fit
 from lgdfit.fitting.source import history_and_fit
 from lgdfit.model.factor import default_rate
 from lgdfit.wording import option
 
 if TYPE_CHECKING:
-    from lgdfit.estimate.fit import Fit
     from lgdfit.history.history import History
 
 _GENERAL = ("alpha", "level", "intervals", "seed")
@@ -60,7 +60,8 @@ def evaluate(method: str, source: Fit | History | None = None, /, **given: Value
             f"{method} has no formula of plain parameters. Run 'lgdfit compare' on the history, "
             f"or give a fit with {option('fit')}."
         )
-    warn_serious(note for note in outcome.notes if source is None or note not in source.notes)
+    # A fit has issued its own notes already.
+    warn_serious(n for n in outcome.notes if not (isinstance(source, Fit) and n in source.notes))
     return outcome
 
 

@@ -55,6 +55,7 @@ def _with_costs(table: Table, lgd: Array, options: ReadOptions) -> Array:
     source = next(name for name in LOSSES if name in table)
     if "costs" in table:
         lgd = lgd + ratio(np.nan_to_num(table["costs"]), table["ead"])
+        table.remark("missing_costs", np.isnan(table["costs"]), "with no costs: taken as 0.")
         table.readings["costs"] += "; added to the loss"
         none = option("columns", {"costs": IGNORE})
         what = f"was added to the loss. If {table.headers[source]!r} allows for it, give {none}"

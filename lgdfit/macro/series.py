@@ -1,5 +1,6 @@
 """Reading macroeconomic series: a row per period, and a column per series."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -9,7 +10,7 @@ import pandas as pd
 
 from lgdfit.errors import DataError, Note
 from lgdfit.history.yearly import shifted
-from lgdfit.tables.cells import RawTable
+from lgdfit.tables.cells import RawTable, distinct
 from lgdfit.tables.headers import Column, match_columns
 from lgdfit.tables.opening import TableLike
 from lgdfit.tables.options import IGNORE, Codes, ReadOptions, Where
@@ -17,7 +18,7 @@ from lgdfit.tables.parsing import parse_table
 from lgdfit.tables.reading import as_second, check_options, open_table
 from lgdfit.tables.table import Source, Table
 from lgdfit.tables.values.years import Years
-from lgdfit.wording import option
+from lgdfit.wording import listed, option, quoted
 
 _YEAR = Column(
     "year",
@@ -117,10 +118,20 @@ def _macro(raw: RawTable, options: ReadOptions) -> Macro:
 
 
 def _table(raw: RawTable, options: ReadOptions, time: Column) -> Table:
-    """Every column is a series, but for the time and any that picks rows by a label."""
+    """Every column that has a number is a series, but for the time and what picks the rows."""
     taken = {i for fits in match_columns(raw.headers, [time], options).values() for i in fits}
     taken |= {at for at, condition in raw.conditions if condition.test in ("=", "!=")}
-    rest = {h: h for i, h in enumerate(raw.headers) if h and i not in taken and h != "year"}
+    others = [i for i, h in enumerate(raw.headers) if h and i not in taken and h != "year"]
+    cells = raw.load(dict.fromkeys(others, "number")).columns if others else {}
+    rest = {raw.headers[i]: raw.headers[i] for i in others if _has_numbers(cells[i])}
     columns = [time, *(Column(header, "number") for header in rest if taken)]
     options = replace(options, columns={**rest, **options.columns})
-    return parse_table(raw, "macro", columns, options, dated_by="year")
+    table = parse_table(raw, "macro", columns, options, dated_by="year")
+    if unused := [raw.headers[i] for i in others if raw.headers[i] not in rest]:
+        message = f"{raw.name}: {listed(map(quoted, unused))} has no numbers, and is no series."
+        table.notes.append(Note("unread_columns", message))
+    return table
+
+
+def _has_numbers(cells: pd.Series) -> bool:
+    return any(re.match(r"\W*\d[^A-DF-Za-df-z]*$", text) for text in distinct(cells)[1])

@@ -147,7 +147,15 @@ def _times_across(raw: RawTable, options: ReadOptions) -> dict[int, int | np.dat
 def _unfold(table: Table, places: list[int]) -> Array:
     """Make a row of each amount that is not 0 or empty, and give the place that it came from."""
     names = [f"amount {at}" for at in places]
-    amounts = np.nan_to_num(table.frame[names].to_numpy())
+    amounts = table.frame[names].to_numpy()
+    # The months to come are empty too, and stand at the end of their row.
+    holes = np.isnan(amounts)
+    if "date" not in table and not any(name.endswith("_since_default") for name in table.frame):
+        holes &= ~np.logical_and.accumulate(holes[:, ::-1], axis=1)[:, ::-1]
+    if (amounts == 0).any():
+        what = "with an amount missing, where others have 0: taken as no cash."
+        table.remark("missing_amounts", holes.any(axis=1), what, serious=True)
+    amounts = np.nan_to_num(amounts)
     rows, which = np.nonzero(amounts)
     if not rows.size:
         raise table.error(
@@ -215,7 +223,8 @@ def _kinds_from_signs(table: Table, *, confirmed: bool) -> None:
     amount = np.nan_to_num(table["amount"])
     naming = f"name it with {option('columns', {'kind': HEADER})}"
     doubted = bool(table.unread) and not confirmed
-    if doubted and not ((amount > 0).any() and (amount < 0).any()):
+    one_sign = not ((amount > 0).any() and (amount < 0).any())
+    if doubted and one_sign:
         confirming = option("columns", {"kind": IGNORE})
         raise DataError(
             f"{table.source.name} has no column 'kind', and its amounts have one sign. If one of "
@@ -233,4 +242,7 @@ def _kinds_from_signs(table: Table, *, confirmed: bool) -> None:
     )
     if doubted:
         message += f" If {listed(map(quoted, table.unread))} has the kind, {naming}."
-    table.notes.append(Note("kinds_from_signs", message, serious=bool(turned or doubted)))
+    elif one_sign and not confirmed:
+        message += f" None is a cost: if that is so, give {option('columns', {'kind': IGNORE})}."
+    serious = turned or doubted or (one_sign and not confirmed)
+    table.notes.append(Note("kinds_from_signs", message, bool(serious)))

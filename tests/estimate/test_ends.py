@@ -29,6 +29,7 @@ def test_rho_at_zero():
     assert result.params["rho"] == lower == 0 < upper
 
 
+@pytest.mark.filterwarnings("ignore:.*count different defaults")
 def test_q_at_zero_leaves_omega_without_a_value():
     alike = pd.DataFrame({"year": np.repeat(YEARS, 12), "lgd": np.tile(np.arange(12) / 11, 10)})
     with pytest.warns(lgdfit.LgdfitWarning, match="q is 0, the end of its range"):

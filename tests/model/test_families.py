@@ -71,6 +71,7 @@ def test_quantiles_follow_the_definitions():
 
 @pytest.mark.parametrize("estimator", ["mle", "joint-mle", "two-step", "moments"])
 @pytest.mark.parametrize("factors", [1, 2])
+@pytest.mark.filterwarnings("ignore:Every loss is exactly zero")  # One thin year of two_point.
 def test_simulated_parameters_come_back(name, estimator, factors):
     links = {"rho": 0.1, "q": 0.3, "omega": 1.0 if factors == 1 else 0.6}
     tables = lgdfit.simulate(

@@ -187,6 +187,8 @@ def test_economic_series_as_they_are_downloaded(write):
     path = write("\n".join(["observation_date,geo,VIX", "2006-12-29,DE,.", *rows]))
     series = lgdfit.read_macro(path, where="geo = DE", years="2007-").series
     assert series["VIX"].to_dict() == {2007: 7, 2008: 8, 2009: 9}
+    labelled = pd.DataFrame({"year": [2007, 2008], "unit": "per cent", "gdp": 1.0})
+    assert list(lgdfit.read_macro(labelled).series) == ["gdp"]
     with pytest.raises(DataError, match="comes twice"):
         lgdfit.read_macro(pd.DataFrame({"year": [2007, 2008, 2008], "gdp": 1.0}))
 

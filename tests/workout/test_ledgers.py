@@ -78,6 +78,9 @@ def test_what_may_be_read_two_ways(notes):
         workout({"id": IDS, "date": DATES, "amount": AMOUNTS, "Art": ["E", "K", "E"]})
     other = workout({"id": IDS, "date": DATES, "recovery": AMOUNTS, "Gebühr": 1})
     assert notes(other)["flows_unused"].serious
+    unknown = workout({"id": IDS, "date": DATES, "recovery": [55, 0, "#N/A"], "cost": [0, 12.1, 1]})
+    assert notes(unknown)["missing_amounts"].serious
+    assert notes(workout({"id": IDS, "date": DATES, "amount": AMOUNTS}))["kinds_from_signs"].serious
     running = workout({"id": ["A", "B"], **{f"M{m}": [m, 2 * m] for m in range(1, 15)}})
     assert notes(running)["cumulative_flows"].serious
 

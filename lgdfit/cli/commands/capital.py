@@ -146,9 +146,10 @@ def _read(
         raws.append(series.open_beside(macro, options))
     ours = match_columns(raws[0].headers, COLUMNS, options)
     named = {
-        n: h
-        for n, h in options.columns.items()
-        if h != IGNORE and not find_header(raws[0].headers, h)
+        name: header
+        for name, header in options.columns.items()
+        if all(column.name != name for column in COLUMNS)
+        or not (header == IGNORE or find_header(raws[0].headers, header))
     }
     theirs = replace(
         options,

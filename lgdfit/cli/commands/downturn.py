@@ -1,14 +1,15 @@
 """``lgdfit downturn``: one method, on given parameters or a saved fit."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 import typer
 
 from lgdfit.arguments import LEVEL, SEED
 from lgdfit.cli.compare_options import whole_numbers
-from lgdfit.cli.options import Json, Level, NoIntervals, Seed, pairs
+from lgdfit.cli.history_input import Codes, Columns, DateOrder, DecimalMark, Encoding, Sheet, Where
+from lgdfit.cli.options import Json, Level, NoIntervals, Seed, code_pairs, pairs
 from lgdfit.cli.terminal import (
     NOT_CONVERGED,
     percent,
@@ -25,6 +26,7 @@ from lgdfit.downturn.registry import METHODS
 from lgdfit.downturn.single import evaluate
 from lgdfit.errors import ParameterError, messages
 from lgdfit.estimate.fit import load_fit
+from lgdfit.macro.series import read_macro
 from lgdfit.wording import flags
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
@@ -48,14 +50,27 @@ def run(
     no_intervals: NoIntervals = False,
     seed: Seed = SEED,
     json: Json = False,
-) -> None:
+    column: Columns = None, sheet: Sheet = None, where: Where = None, code: Codes = None,
+    date_order: DateOrder = None, decimal: DecimalMark = None, encoding: Encoding = None,
+) -> None:  # fmt: skip
     """Run one method, as in: lgdfit downturn frye_jacobs pd=0.02 rho=0.15 elgd=0.45"""
     if method is None:
         _list_methods(json)
         return
-    given = {name: _value(name, text) for name, text in pairs(parameters, method).items()}
+    given: dict[str, Any] = {
+        name: _value(name, text) for name, text in pairs(parameters, method).items()
+    }
     if alpha is not None and given.setdefault("alpha", alpha) != alpha:
         raise ParameterError("alpha is given twice. Keep one.")
+    reading: dict[str, Any] = {
+        "columns": pairs(column, "--column"), "sheet": sheet, "where": where,
+        "codes": code_pairs(code), "date_order": date_order, "decimal": decimal,
+        "encoding": encoding,
+    }  # fmt: skip
+    if "macro" in given:
+        given["macro"] = read_macro(str(given["macro"]), **reading)
+    elif any(reading.values()):
+        raise ParameterError("The reading options are for the series of macro=FILE. Give one.")
     fitted = None
     if fit is not None:
         fitted = load_fit(fit)

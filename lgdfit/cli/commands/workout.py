@@ -26,10 +26,12 @@ from lgdfit.cli.options import Alpha, Json, code_pairs, described, pairs, unders
 from lgdfit.cli.terminal import number, percent, show_json, show_notes, show_table, show_text
 from lgdfit.errors import DataError, Note, ParameterError, messages
 from lgdfit.files import check_output
+from lgdfit.history.history import History
 from lgdfit.history.read import HistoryOptions, history_from
+from lgdfit.history.vocabulary import COHORTS
 from lgdfit.model.example import example_path
 from lgdfit.tables.options import ReadOptions
-from lgdfit.tables.reading import as_second
+from lgdfit.tables.reading import as_second, open_table
 from lgdfit.tables.writing import check_format, write_table
 from lgdfit.wording import counted
 from lgdfit.workout.market import lgd_from_prices, lgd_from_spreads
@@ -166,15 +168,11 @@ def _downturn_by_spread(
         for name in ("default_date", "obligor_id", "segment", "grade", "in_cohort")
         if name in table
     ]
-    of_history = HistoryOptions(
-        {}, {"lgd": "fraction"}, None, options.date_order, options.decimal, options.encoding,
-        years=options.years, year_end=options.year_end,
-    )  # fmt: skip
     figures, notes = {}, []
     for name, lgd in (("constant", "lgd_constant_spread"), ("cyclical", "lgd")):
         loans = table[keys].assign(lgd=table[lgd])
         try:
-            history = as_second(partial(history_from, loans, cohorts), of_history)
+            history = as_second(partial(_history, loans, cohorts), options)
             fit = fit_history(history.by_year(), Settings(alpha=alpha))
         except DataError as error:
             message = f"The downturn LGD under each spread could not be fitted: {error}"
@@ -187,6 +185,19 @@ def _downturn_by_spread(
             if note.serious
         ]
     return figures, notes
+
+
+def _history(loans: pd.DataFrame, cohorts: Path | None, options: ReadOptions) -> History:
+    """The cohorts get the conditions and codes whose columns they have, as the defaults did."""
+    options = replace(options, columns={}, sheet=None)
+    named = () if cohorts is None else open_table(cohorts, "cohorts", COHORTS, options).named
+    of_history = HistoryOptions(
+        {}, {"lgd": "fraction"}, None, options.date_order, options.decimal, options.encoding,
+        [condition.text for condition in options.conditions if condition.column in named],
+        {name: words for name, words in options.codes.items() if name in named},
+        options.years, options.year_end,
+    )  # fmt: skip
+    return history_from(loans, cohorts, of_history)
 
 
 def _deliver(

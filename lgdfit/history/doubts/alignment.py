@@ -92,6 +92,7 @@ def doubt_selection(raw: RawTable, loans: Table, theirs: RawTable, aggregates: A
     if own and aggregates.uncounted:
         message = (
             f"{theirs.name} has no column for {option('where', ' and '.join(own))}, so all its "
-            "obligors were kept. PD is too low unless they are just those that could default so."
+            "obligors were kept. PD is too low unless they are just the obligors meant. To "
+            "confirm that, give the cohorts that column, or their 'defaults'."
         )
         loans.notes.append(Note("cohorts_not_selected", message, serious=True))

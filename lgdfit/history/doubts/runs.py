@@ -21,7 +21,7 @@ def unrecorded(periods: pd.DataFrame, loans: pd.DataFrame, per_year: int) -> lis
     step = len(loans) // _SAMPLE + 1
     columns = [name for name in ("period", "lgd", "default_date") if name in loans]
     sample = loans[columns].iloc[::step].dropna(subset="lgd")
-    notes = []
+    years, notes = periods["time"].to_numpy() // per_year, []
     for end, (code, things, value) in _WHAT.items():
         distance = np.abs(sample["lgd"].to_numpy() - end)
         if not (at_end := distance == 0).any():
@@ -30,23 +30,19 @@ def unrecorded(periods: pd.DataFrame, loans: pd.DataFrame, per_year: int) -> lis
         usual = float(pd.Series(at_end).groupby(period).mean().median())
         if usual > 0.5:
             continue
-        found = _in_months(sample, at_end, usual) if "default_date" in sample else {}
+        found = _in_months(sample, years[period], at_end, usual) if "default_date" in sample else {}
         named = np.logical_or.reduce([np.zeros(len(sample), bool), *found.values()])
         for at in np.setdiff1d(period[at_end], period[named]):
             if _stands_out(distance, period == at, usual):
                 found[str(periods.index[at])] = period == at
         if found:
-            stretches = listed(
-                f"{at_end[rows].sum():,} of {rows.sum():,} in {when}"
-                for when, rows in found.items()
-            )
+            counts = listed(f"{at_end[rows].sum():,} of {rows.sum():,}" for rows in found.values())
             flagged = np.logical_or.reduce(list(found.values()))
-            years = periods["time"].to_numpy() // per_year
             others = np.setdiff1d(years, years[period[flagged]])
             message = (
-                f"Many {things} are exactly {value}: {stretches}{' of a sample' * (step > 1)}, "
-                f"against {usual:.0%} in a usual period. Such runs usually stand for "
-                f"{'losses' if end == 0 else 'recoveries'} that were not recorded, and they "
+                f"Many {things} are exactly {value} in {listed(found)} ({counts}"
+                f"{' in a sample' * (step > 1)}), against {usual:.0%} in a usual period. Such runs "
+                f"usually stand for {'recoveries' if end else 'losses'} not recorded, and they "
                 "distort q and the downturn LGD. If so, empty those cells, or leave the years out "
                 f"with {option('years', str(Span.of(others)) if others.size else YEARS)}."
             )
@@ -63,24 +59,23 @@ def _beyond_chance(at_end: Array, usual: float) -> bool:
     return bool(-len(at_end) * divergence < _LOG_CHANCE)
 
 
-def _in_months(sample: pd.DataFrame, at_end: Array, usual: float) -> dict[str, Array]:
-    """The runs of months in which nearly every LGD is at the end."""
-    months, month = np.unique(sample["default_date"].to_numpy("datetime64[M]"), return_inverse=True)
+def _in_months(sample: pd.DataFrame, year: Array, at_end: Array, usual: float) -> dict[str, Array]:
+    """The runs of months in which nearly every LGD is at the end, unlike the rest of their year."""
+    dates = sample["default_date"]
+    months, month = np.unique(dates.to_numpy("datetime64[M]"), return_inverse=True)
     full = np.bincount(month, at_end) >= 0.6 * np.bincount(month)
-    edges = np.flatnonzero(np.diff(np.r_[False, full, False])).reshape(-1, 2)
+    run = np.where(full, np.cumsum(~full), -1)[month]
     found = {}
-    for start, stop in edges:
-        rows = (month >= start) & (month < stop)
+    for number, its_year in np.unique(np.column_stack([run, year])[run >= 0], axis=0):
+        rows = (run == number) & (year == its_year)
+        beside = at_end[(year == its_year) & ~rows]
+        if len(beside) < 10 or at_end[rows].mean() < 0.85:
+            continue
         # The companies of a group default on one day, and may well all lose alike.
-        dates = sample["default_date"][rows]
-        apart = at_end[rows][(dates != dates.mode().iloc[0]).to_numpy()]
-        beside = at_end[sample["period"].isin(sample["period"][rows]).to_numpy() & ~rows]
-        expected = max(usual, beside.mean() if len(beside) >= 10 else 0)
-        if at_end[rows].mean() >= 0.85 and len(apart) and _beyond_chance(apart, expected):
-            ends = [str(month) for month in months[[start, stop - 1]]]
-            whole = ends[0].endswith("-01") and ends[1].endswith("-12")
-            years = map(str, range(int(ends[0][:4]), int(ends[1][:4]) + 1))
-            found[", ".join(years) if whole else " to ".join(dict.fromkeys(ends))] = rows
+        apart = at_end[rows][(dates[rows] != dates[rows].mode().iloc[0]).to_numpy()]
+        if len(apart) and beside.mean() < 0.5 and _beyond_chance(apart, max(usual, beside.mean())):
+            ends = months[[month[rows].min(), month[rows].max()]]
+            found[" to ".join(dict.fromkeys(map(str, ends)))] = rows
     return found
 
 
@@ -88,5 +83,10 @@ def _stands_out(distance: Array, rows: Array, usual: float) -> bool:
     at_end = distance[rows] == 0
     if at_end.mean() < max(0.3, min(5 * usual, 0.95)) or not _beyond_chance(at_end, usual):
         return False
-    ours, others = (distance[side & (distance > 0)] for side in (rows, ~rows))
-    return len(ours) < 5 or not len(others) or bool(ours.mean() > 0.9 * others.mean())
+    partial = (distance > 0) & (distance < 1)
+    ours, others = distance[rows & partial], distance[~rows & partial]
+    if len(ours) < 5:
+        return bool(at_end.mean() > 0.9 + usual / 3 and len(others) > 0.2 * np.count_nonzero(~rows))
+    # A year so good would move them by far more than a tenth.
+    moved = others.mean() - ours.mean() if len(others) else 0
+    return bool(moved < 0.1 * ours.mean() and (len(ours) >= 20 or at_end.mean() > 0.7))

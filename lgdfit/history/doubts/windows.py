@@ -20,10 +20,10 @@ _YEARLY = re.compile(
     r"|\bsaar\b|gleitend|rollierend|glissant",
     re.I,
 )
-# The capitals are FRED's names for the Federal Reserve's series.
+# The last are FRED's names for the Federal Reserve's series.
 _NO_DEFAULT_RATE = re.compile(
     r"(?i:charge.?off|write.?off|loss.rate|delinquen|past.due|arrears|\bnp[le]\b|non.?performing)"
-    r"|^(COR|DR)[A-Z]+(ACB|T100|OB)[SN]$"
+    r"|(?i:^(cor|dr)[a-z]+(acb|t100|ob)[sn]$)"
 )
 NO_DEFAULT_RATE = (
     "A charge-off rate is a rate of loss, PD times LGD, and a delinquency rate is a stock of late "
