@@ -1,5 +1,8 @@
 """Reading and fitting very large histories."""
 
+import io
+import subprocess
+import tarfile
 import tempfile
 from pathlib import Path
 
@@ -13,6 +16,12 @@ import lgdfit
 from benchmarks import measure
 
 YEARS = np.arange(2001, 2021)
+ROOT = Path(__file__).parents[1]
+FIRST_RELEASE = "80cc765"
+_READ = (
+    "import sys, time, lgdfit; read = lgdfit.read_history; start = time.perf_counter();"
+    "read(*sys.argv[1:]); print(time.perf_counter() - start)"
+)
 
 
 def history(size: int) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -56,6 +65,27 @@ def _fit_file(size: int) -> measure.Process:
     return min(runs, key=lambda run: run.seconds)
 
 
+def _against_first_release(size: int) -> dict[str, float]:
+    """By format, the least of five times over that of the first release. They take turns."""
+    with tempfile.TemporaryDirectory() as name:
+        folder, (defaults, cohorts) = Path(name), history(size)
+        code = subprocess.check_output(["git", "archive", FIRST_RELEASE, "lgdfit"], cwd=ROOT)
+        tarfile.open(fileobj=io.BytesIO(code)).extractall(folder, filter="data")
+        save_csv(cohorts, folder / "cohorts")
+        save_csv(defaults, folder / "CSV")
+        defaults.to_parquet(folder / "Parquet")
+
+        def seconds(file: str, package: Path) -> float:
+            arguments = ["-P", "-c", _READ, folder / file, folder / "cohorts"]
+            return float(measure.python(*arguments, env={"PYTHONPATH": str(package)}).out)
+
+        least = {
+            file: np.min([[seconds(file, ROOT), seconds(file, folder)] for _ in range(5)], axis=0)
+            for file in ("CSV", "Parquet")
+        }
+    return {file: now / then for file, (now, then) in least.items()}
+
+
 def _share_of_one_pass(size: int) -> float:
     defaults, cohorts = history(size)
     table = defaults[["ead", "lgd"]].assign(year=defaults["default_date"].dt.year)
@@ -81,6 +111,10 @@ def run(quick: bool = False, jobs: int = 1) -> str:
             share <= 1 / 3,
         ),
     ]
+    # A trial may run in a copy that lacks the project's history.
+    for file, ratio in ({} if quick else _against_first_release(10 * unit)).items():
+        what = f"`read_history` of {10 * unit:,} defaults from {file}, over its time in 0.1.0"
+        rows.append((what, "1", f"{ratio:.2f}", ratio <= 1))
     return (
         "## Reading large histories\n\n"
         "The command runs as a whole process, best of two, on a simulated CSV file with ids, "

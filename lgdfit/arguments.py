@@ -1,5 +1,6 @@
 """Array types, shared defaults, and checks of the arguments that users pass."""
 
+import datetime as dt
 import inspect
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
@@ -56,6 +57,15 @@ def whole_number(name: str, value: int, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
         raise ParameterError(f"{name} must be a whole number of at least {least}, not {value!r}.")
     return int(value)
+
+
+def day_number(name: str, value: str | dt.date) -> float:
+    """A date, or its text, as the days since 1970."""
+    try:
+        date = value if isinstance(value, dt.date) else dt.date.fromisoformat(value)
+    except (TypeError, ValueError):
+        raise ParameterError(f"{name} must be a date such as 2024-12-31, not {value!r}.") from None
+    return float(date.toordinal() - dt.date(1970, 1, 1).toordinal())
 
 
 def one_of(name: str, value: object, valid: Iterable[object]) -> None:

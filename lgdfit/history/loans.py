@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -50,8 +51,15 @@ def read_loans(raw: RawTable, options: ReadOptions) -> tuple[Table, pd.DataFrame
         loans["status"] = status
     if "in_cohort" in table:
         loans["in_cohort"] = (table.frame["in_cohort"] != "no").to_numpy()
+        if "lgd" in table and "discount_rate" not in table.unread and _beside_cash_flows(raw):
+            what = "is not discounted. `lgdfit workout` gives the realised LGD, from cashflows.csv"
+            table.note("not_discounted", "lgd", what)
     _note_duplicates(table)
     return table, pd.DataFrame(loans | groups(table), copy=False)
+
+
+def _beside_cash_flows(raw: RawTable) -> bool:
+    return raw.path is not None and Path(raw.path).with_name("cashflows.csv").is_file()
 
 
 def _check_times(raw: RawTable, found: Found) -> None:
@@ -126,6 +134,8 @@ def _note_duplicates(table: Table) -> None:
         # A facility may default again in a later year, but hardly twice on one date.
         when = table[time_column(table)]
         twice = repeats(table.frame["id"], when.view(np.int64)).any()
+        if "in_cohort" in table and not twice:
+            return
         message = (
             f"{table.source.name}: an earlier id is repeated in {counted(again.sum(), 'row')} "
             f"({table.row_list(again)}). Each row was kept: remove any that is not a default of "

@@ -100,12 +100,11 @@ def _check_covered(
         remedy = option("years", str(Span.of(cohorts["time"] // aggregates.per_year)))
         if loans["time"].iloc[at] in cohorts["time"].to_numpy():
             remedy = table.keeping(keys[-1], "!=", loans[keys[-1]].iloc[at])
+        fiscal = [n.message for n in aggregates.table.notes if n.code == "financial_years"]
         return (
             f"a default in {period}{group}, for which {aggregates.table.source.name} has no "
-            f"cohort. Add the cohort, or leave such defaults out with {remedy}."
-            + "".join(
-                f" {n.message}" for n in aggregates.table.notes if n.code == "financial_years"
-            )
+            f"cohort. {f'{fiscal[0]} Or add' if fiscal else 'Add'} the cohort, or leave such "
+            f"defaults out with {remedy}."
         )
 
     table.refuse(lost, time_column(table), problem)

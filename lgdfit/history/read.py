@@ -8,7 +8,12 @@ import pandas as pd
 from lgdfit.arguments import one_of
 from lgdfit.errors import DataError, Note, gathered
 from lgdfit.history.cohorts import Aggregates, read_aggregates
-from lgdfit.history.doubts.alignment import doubt_calendar, doubt_selection, settle_naming
+from lgdfit.history.doubts.alignment import (
+    doubt_calendar,
+    doubt_selection,
+    settle_naming,
+    stated_year_end,
+)
 from lgdfit.history.doubts.findings import examine
 from lgdfit.history.doubts.open_workouts import TREATMENTS, treat_open
 from lgdfit.history.doubts.windows import doubt_vintages
@@ -139,6 +144,7 @@ def history_from(
         for raw in filter(None, (main, second))
     ]
     check_options(options, (*VOCABULARY, *their_columns), [*ours, *beside])
+    options = stated_year_end(second, options)
     reader = _from_loans if holds_loans(main, options) else _from_aggregates
     return settle_naming(lambda settled: _history(reader(main, second, settled), settled), options)
 

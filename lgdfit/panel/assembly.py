@@ -85,7 +85,7 @@ def _note_result(book: Book, rules: Rules, trace: Trace, cohorts: pd.DataFrame |
             "discounting, costs or interest, and recent years look too good. `lgdfit workout` "
             "discounts the cash flows and projects the open workouts.",
         )
-    if rules.calendar.shift:
+    if rules.calendar.shift and cohorts is None:
         again = option("year_end", str(rules.calendar))
         book.note("fiscal_years", f"give {again} wherever the tables are read.")
 

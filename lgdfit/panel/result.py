@@ -63,8 +63,7 @@ class Panel:
         """Write each table there is as CSV, all or none, and return the paths."""
         tables = {file: getattr(self, name) for file, name in FILES.items()}
         if self.cohorts is not None and self._year_end:
-            # Under this header, a history asks for the year's end if it is not given.
-            tables["cohorts.csv"] = self.cohorts.rename(columns={"year": "fiscal_year"})
+            tables["cohorts.csv"] = self.cohorts.assign(year_end=self._year_end)
         ours = [file for file, table in tables.items() if table is not None]
         if stale := [file for file in FILES if file not in ours and Path(folder, file).exists()]:
             raise ParameterError(

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from lgdfit.arguments import Array, in_range, whole_number
-from lgdfit.errors import ParameterError
+from lgdfit.arguments import Array, day_number, in_range, whole_number
 from lgdfit.tables.options import ReadOptions
 from lgdfit.tables.values.dates import to_time
 from lgdfit.tables.values.years import Calendar, Span
@@ -41,15 +40,8 @@ def checked_rules(
 ) -> Rules:
     whole_number("days_past_due", days_past_due, 1)
     in_range("cure_months", whole_number("cure_months", cure_months, 0), 0, 120)
-    day = None if as_of is None else _day(as_of)
+    day = None if as_of is None else day_number("as_of", as_of)
     return Rules(days_past_due, cure_months, day, options.calendar, options.span)
-
-
-def _day(as_of: str | dt.date) -> float:
-    try:
-        return float(np.datetime64(dt.date.fromisoformat(str(as_of)[:10])).astype(int))
-    except ValueError:
-        raise ParameterError(f"as_of must be a date such as 2024-12-31, not {as_of!r}.") from None
 
 
 def as_dates(days: Array) -> Array:

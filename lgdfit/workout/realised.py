@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from lgdfit.arguments import one_of, whole_number
+from lgdfit.arguments import day_number, one_of, whole_number
 from lgdfit.errors import ParameterError, gathered, warn_serious
 from lgdfit.history.doubts.whole_book import check_flag, check_statuses
 from lgdfit.history.loans import check_exposures
@@ -193,11 +193,7 @@ def _observed_on(as_of: str | dt.date | None, table: Table, flows: Flows) -> flo
         return float(
             np.nanmax([start.max(), np.fmax.reduce(ends), flows.day[flows.case >= 0].max()])
         )
-    try:
-        date = dt.date.fromisoformat(as_of) if isinstance(as_of, str) else as_of
-        day = float(date.toordinal() - dt.date(1970, 1, 1).toordinal())
-    except (AttributeError, ValueError):
-        raise ParameterError(f"as_of must be a date such as 2024-12-31, not {as_of!r}.") from None
+    day = day_number("as_of", as_of)
     if day < start.min():
         raise ParameterError(f"as_of, {as_of}, is before the first default. Give a later date.")
     return day

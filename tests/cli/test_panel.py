@@ -39,6 +39,13 @@ def test_the_next_steps_run_as_printed(cli, panel, tmp_path, options):
         assert "count different defaults" not in done.out
 
 
+def test_a_folder_of_financial_years_needs_no_option(cli, panel, tmp_path):
+    panel("-o", tmp_path / "out", "--year-end", "June")
+    found = cli("inspect", tmp_path / "out", "--json").json["findings"]
+    assert {"year_end", "not_discounted"} <= {note["code"] for note in found}
+    assert [note["message"] for note in found if note["serious"]] == []
+
+
 @pytest.mark.parametrize("options", [[], ["--column", "write_off=-"]])
 def test_inspect_and_fit_need_no_option(cli, panel, book, tmp_path, options):
     result = panel("-o", tmp_path / "out", "--json", *options).json

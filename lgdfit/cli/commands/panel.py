@@ -121,7 +121,8 @@ def _next_steps(panel: Panel, folder: Path, cure_months: int, year_end: str | No
         return shlex.quote(str(folder / f"{name}.csv"))
 
     reading = "" if panel.cohorts is None else f" --cohorts {file('cohorts')}"
-    reading += "" if year_end is None else f" {option('year_end', year_end)}"
+    if year_end is not None and panel.cohorts is None:
+        reading = f" {option('year_end', year_end)}"
     if panel.cashflows is None:
         return [f"lgdfit inspect {file('defaults')}{reading}"]
     cures = "" if cure_months == 9 else f" {option('cure_months', cure_months)}"

@@ -1,5 +1,6 @@
 """Whether the defaults and the cohorts mean the same years, and the same obligors."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
@@ -8,7 +9,7 @@ from lgdfit.errors import DataError, Note
 from lgdfit.history.cohorts import Aggregates
 from lgdfit.history.history import History
 from lgdfit.history.keys import time_column
-from lgdfit.tables.cells import RawTable
+from lgdfit.tables.cells import RawTable, distinct
 from lgdfit.tables.options import ReadOptions
 from lgdfit.tables.table import Table
 from lgdfit.tables.values.years import Calendar
@@ -53,6 +54,17 @@ def _is_finer(loans: Table, aggregates: Aggregates) -> bool:
         return True
     parts = loans.periods_per_year > 1 or "month" in loans or "quarter" in loans
     return parts and not loans.fiscal and aggregates.per_year == 1
+
+
+def stated_year_end(cohorts: RawTable | None, options: Options) -> Options:
+    """The cohorts of `lgdfit panel` say in a column when their year ends."""
+    if cohorts is None or options.year_end is not None or "year_end" not in cohorts.headers:
+        return options
+    at = cohorts.headers.index("year_end")
+    said = set(distinct(cohorts.load({at: "label"}).columns[at])[1]) - {""}
+    if len(said) == 1 and re.fullmatch(r"[A-Za-z]+:(start|end)", text := said.pop()):
+        return replace(options, year_end=text)
+    return options
 
 
 def settle_naming(read: Callable[[Options], History], options: Options) -> History:

@@ -114,9 +114,13 @@ def _incomplete(
     earlier = loans["default_date"][codes < codes.max()]
     if not ((earlier[:100_000].dt.month - 1 + shift) % months >= gone * months).any():
         return None
+    if "in_cohort" in loans and pd.isna(periods["default_rate"].iloc[codes.max()]):
+        return None
     message = (
         f"The last default is dated {last:%Y-%m-%d}, so {periods.index[codes.max()]} looks "
         "incomplete. Its default rate is then too low: complete it, or leave it out with "
         f"{option('years', f'-{periods.time.iloc[codes.max()] // per_year - 1}')}."
     )
-    return Note("incomplete_last_period", message, bool(periods["default_rate"].notna().any()))
+    return Note(
+        "incomplete_last_period", message, bool(periods["default_rate"].notna().iloc[codes.max()])
+    )

@@ -8,6 +8,7 @@ from lgdfit.tables.table import Table
 from lgdfit.wording import HEADER, counted, option
 
 TREATMENTS = ("closed_only", "as_is")
+_SAMPLE = 500_000
 
 
 def treat_open(table: Table, loans: pd.DataFrame, how: str | None) -> None:
@@ -33,6 +34,8 @@ def treat_open(table: Table, loans: pd.DataFrame, how: str | None) -> None:
         )
         table.notes.append(Note("open_left_out", message))
         return
+    step = len(lgd) // _SAMPLE + 1
+    lgd, is_open = lgd[::step], is_open[::step]
     ours, others = (lgd[rows & ~np.isnan(lgd)] for rows in (is_open, ~is_open))
     if not len(ours):
         return
@@ -47,5 +50,5 @@ def treat_open(table: Table, loans: pd.DataFrame, how: str | None) -> None:
     # Amounts are those booked so far. A rate may be a forecast, and then lies nearer the others.
     so_far = "lgd" not in table and "recovery_rate" not in table
     projected = "lgd_projected" in table.unread and abs(gap) < 0.3
-    doubted = (so_far or abs(gap) > 0.15) and not projected and len(ours) > 0.01 * len(loans)
+    doubted = (so_far or abs(gap) > 0.15) and not projected and len(ours) > 0.01 * len(lgd)
     table.notes.append(Note("open_workouts", message, serious=bool(how is None and doubted)))

@@ -124,7 +124,7 @@ def _looks_swapped(readings: Collection[Reading]) -> bool:
 def _typed(cells: pd.Series) -> Times:
     if not isinstance(cells.dtype, np.dtype):
         cells = pd.Series(pd.DatetimeIndex(cells).tz_localize(None))
-    codes, values = pd.factorize(cells.to_numpy().astype("datetime64[D]").view(np.int64))
+    codes, values = _distinct_days(cells.to_numpy().astype("datetime64[D]").view(np.int64))
     days = values.view("datetime64[D]")
     days = np.where(days == np.datetime64("9999-12-31"), np.datetime64("NaT", "D"), days)
     odd = (days < np.datetime64(f"{FIRST_YEAR}-01-01")) | (
@@ -143,6 +143,16 @@ def _typed(cells: pd.Series) -> Times:
     next_days = (days + np.timedelta64(1, "D"))[~np.isnat(days)]
     crosses = bool((next_days == next_days.astype("datetime64[M]")).any())
     return Times(codes, days, DAILY, "", assumed=assumed, doubt=crosses)
+
+
+def _distinct_days(numbers: Array) -> tuple[Array, Array]:
+    """Days within a few centuries need no hashing."""
+    if len(numbers) < 10_000 or int(numbers.max()) - int(first_day := numbers.min()) > 100_000:
+        return pd.factorize(numbers)
+    numbers -= first_day
+    seen = np.zeros(numbers.max() + 1, bool)
+    seen[numbers] = True
+    return (np.cumsum(seen, dtype=np.int32) - 1)[numbers], np.flatnonzero(seen) + first_day
 
 
 def _read_all(texts: dict[int, str], order: str | None) -> dict[int, Reading]:

@@ -1,6 +1,7 @@
 """Labels, which group rows, and identifiers, which tell them apart."""
 
 import unicodedata
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -35,16 +36,16 @@ def _encodable(label: object) -> str:
 def read_labels(cells: pd.Series) -> tuple[pd.Categorical, list[str]]:
     """The labels, each in its commonest spelling, and those that had several spellings."""
     codes, texts = distinct(cells)
-    counts = np.bincount(codes, minlength=len(texts))
     groups: dict[str, list[int]] = {}
     for code in pd.unique(codes).tolist():
         if (key := label_key(texts[code])) not in _NO_LABEL:
             groups.setdefault(key, []).append(code)
     merged = np.full(len(texts), -1, np.int8 if len(groups) < 127 else np.int32)
     names, respelt = [], []
+    counts = cache(lambda: np.bincount(codes, minlength=len(texts)))
     for position, members in enumerate(groups.values()):
         merged[members] = position
-        commonest = _encodable(texts[max(members, key=counts.__getitem__)])
+        commonest = _encodable(texts[members[np.argmax(counts()[members]) if members[1:] else 0]])
         names.append(" ".join(unicodedata.normalize("NFC", commonest).split()))
         if len({texts[code] for code in members}) > 1:
             respelt.append(names[-1])
@@ -73,7 +74,9 @@ def false_ids(ids: pd.Series, needed: bool) -> tuple[Array | None, bool]:
     The others are fillers such as UNKNOWN, and 0 or 9999 where no true id is as common.
     """
     sample = ids.iloc[:: len(ids) // _SAMPLE + 1].dropna().value_counts()
-    text = as_text(pd.Series(sample.index.array))
+    if sample.empty or sample.iloc[0] == 1:
+        return None, False
+    text = pa.array(pd.Series(sample.index.array)).cast(pa.large_string())
     short, filler, round_ = (
         np.asarray(pc.match_substring_regex(text, pattern))
         for pattern in (_CUT_SHORT, _FILLERS, _ROUND)
