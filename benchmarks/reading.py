@@ -70,7 +70,8 @@ def _against_first_release(size: int) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as name:
         folder, (defaults, cohorts) = Path(name), history(size)
         code = subprocess.check_output(["git", "archive", FIRST_RELEASE, "lgdfit"], cwd=ROOT)
-        tarfile.open(fileobj=io.BytesIO(code)).extractall(folder, filter="data")
+        with tarfile.open(fileobj=io.BytesIO(code)) as archive:
+            archive.extractall(folder, filter="data")
         save_csv(cohorts, folder / "cohorts")
         save_csv(defaults, folder / "CSV")
         defaults.to_parquet(folder / "Parquet")

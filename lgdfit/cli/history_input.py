@@ -52,7 +52,7 @@ YearEnd = Annotated[str | None, described("The last month of a financial year.",
 Yearly = Annotated[bool, described("Join quarters or months into years.", None, "--yearly")]
 Rates = Annotated[
     str | None,
-    described("Of quarters or months: per-period, annualised, rolling or trailing.", "KIND"),
+    described("per-period, annualised, rolling, trailing or year-to-date.", "KIND"),
 ]
 OpenWorkouts = Annotated[
     str | None,

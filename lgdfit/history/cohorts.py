@@ -18,7 +18,7 @@ from lgdfit.history.doubts.windows import (
 from lgdfit.history.doubts.wrong_table import refuse_other_kind
 from lgdfit.history.keys import groups, keys_of, row_times, time_column, with_year
 from lgdfit.history.periods import DEFAULT_SIDE, LGD_MEANS, ratio
-from lgdfit.history.rates import of_one_period, one_window_a_year
+from lgdfit.history.rates import less_earlier, of_one_period, one_window_a_year
 from lgdfit.history.subtotals import without_subtotals
 from lgdfit.history.vocabulary import COHORTS
 from lgdfit.history.wide import read_wide
@@ -68,6 +68,8 @@ def read_aggregates(
     shorter = per_year > 1 and any(name in table for name in DEFAULT_SIDE)
     if shorter and rates == "annualised":
         of_one_period(table, rows, per_year)
+    elif shorter and rates == "year_to_date":
+        less_earlier(table, rows, per_year, options.calendar.shift)
     _complete_default_side(table, rows, uncounted)
     rows = without_subtotals(table, rows).sort_values("time", kind="stable")
     doubt_measure(table)

@@ -20,6 +20,7 @@ from lgdfit.tables.parsing import missing_column, parse_table
 from lgdfit.tables.selection import blank, cells_at
 from lgdfit.tables.table import Table
 from lgdfit.tables.values.labels import repeats
+from lgdfit.tables.values.words import meaning_of, word_key
 from lgdfit.wording import counted
 
 _TIMES = ("default_date", "year", "quarter", "month")
@@ -81,6 +82,15 @@ def _check_losses(raw: RawTable, found: Found, options: ReadOptions) -> None:
 def _superseded(raw: RawTable, found: Found, options: ReadOptions) -> set[str]:
     """Columns that say again what a better one says. One that the user named is the best."""
     unused = {"close_date"}
+    chosen = [
+        v
+        for at, c in raw.conditions
+        if [at] == found.get("status") and c.test == "="
+        for v in c.values
+    ]
+    if not raw.codes and not {word_key(word) for word in chosen} <= meaning_of(STATUSES).keys():
+        # It picks the defaults out of a book, and is no status of their workouts.
+        unused.add("status")
     if "default_date" in found:
         by_year = (
             "year" in options.columns and "year" in found and "default_date" not in options.columns

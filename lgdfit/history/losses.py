@@ -15,7 +15,13 @@ from lgdfit.wording import HEADER, counted, listed, option, quoted
 
 LOSSES = ("lgd", "recovery_rate", "loss", "recovery")
 _SAMPLE = 10_000
-_COSTS = re.compile(r"(?<![a-z])(costs?|expenses?|frais|coûts?|gastos|costes|spese)|kosten", re.I)
+_COSTS = re.compile(
+    r"(?<![a-z])(costs?|expenses?|frais|coûts?|fees?|gastos|costes|spese)|kosten|gebühr", re.I
+)
+_RECOVERIES = re.compile(r"recover|proceeds|collections?\b|erlös|recouvr", re.I)
+_NO_AMOUNT = re.compile(
+    r"date|rate|%|pct|flag|type|status|month|time|code|cent(er|re)|expected|pv_", re.I
+)
 _NET = re.compile(r"(?<![a-z])net|economic|reali[sz]ed", re.I)
 
 
@@ -60,7 +66,16 @@ def _with_costs(table: Table, lgd: Array, options: ReadOptions) -> Array:
         none = option("columns", {"costs": IGNORE})
         what = f"was added to the loss. If {table.headers[source]!r} allows for it, give {none}"
         table.note("costs_added", "costs", what)
-    unused = list(filter(_COSTS.search, table.unread))
+    amounts = [header for header in table.unread if not _NO_AMOUNT.search(header)]
+    unused = list(filter(_COSTS.search, amounts))
+    more = [header for header in amounts if _RECOVERIES.search(header) and header not in unused]
+    if more and source == "recovery" and source not in options.columns:
+        message = (
+            f"{table.source.name}: {listed(map(quoted, more))} was not used, so LGD is too high "
+            f"unless {table.headers[source]!r} includes it. Add them up in one column, or confirm "
+            f"with {option('columns', {source: table.headers[source]})}."
+        )
+        table.notes.append(Note("recoveries_unused", message, serious=True))
     settled = options.columns.get("costs") == IGNORE or _NET.search(table.headers[source])
     if unused and source != "lgd" and not settled:
         header = unused[0] if len(unused) == 1 and "costs" not in table else HEADER

@@ -1,12 +1,13 @@
-"""Rates that are annualised, and rows that each count twelve months."""
+"""Rates that are annualised or cumulative, and rows that each count twelve months."""
 
 import pandas as pd
 
 from lgdfit.errors import DataError, Note
+from lgdfit.history.keys import keys_of
 from lgdfit.tables.table import Table
 from lgdfit.wording import counted, option
 
-RATES = ("per_period", "annualised", "rolling", "trailing")
+RATES = ("per_period", "annualised", "rolling", "trailing", "year_to_date")
 
 
 def of_one_period(table: Table, rows: pd.DataFrame, per_year: int) -> None:
@@ -18,6 +19,28 @@ def of_one_period(table: Table, rows: pd.DataFrame, per_year: int) -> None:
         )
     rows["default_rate"] = 1 - (1 - rows["default_rate"]) ** (1 / per_year)
     table.note("annualised", "default_rate", "was turned from annualised rates into each period's")
+
+
+def less_earlier(table: Table, rows: pd.DataFrame, per_year: int, shift: int) -> None:
+    """Turn the running totals of each year into each period's own figures."""
+    time = rows["time"] + (0 if table.fiscal else shift * per_year // 12)
+    keys = [time // per_year, *(rows[name] for name in keys_of(rows)[1:])]
+    before = rows.assign(time=time).sort_values("time").groupby(keys, observed=True).shift()
+    table.refuse(
+        ((time % per_year > 0) & (before["time"] != time - 1).reindex(rows.index)),
+        "year",
+        f"the period before this is missing. Add it, or see {option('year_end')}.",
+    )
+    rate = before["default_rate"].fillna(0)
+    rows["defaults"] -= before["defaults"].fillna(0)
+    # Beside counts the rate is of the year's first obligors, and alone of those that are left.
+    rows["default_rate"] = (rows["default_rate"] - rate) / (1 if "obligors" in table else 1 - rate)
+    falls = (rows["defaults"] < 0) | (rows["default_rate"] < 0)
+    table.refuse(
+        falls, None, f"a running total falls here. Correct it, or see {option('year_end')}."
+    )
+    message = f"{table.source.name}: each year's running totals were turned into their differences."
+    table.notes.append(Note("year_to_date", message))
 
 
 def one_window_a_year(

@@ -15,7 +15,7 @@ from lgdfit.history.doubts.alignment import (
     stated_year_end,
 )
 from lgdfit.history.doubts.findings import examine
-from lgdfit.history.doubts.open_workouts import TREATMENTS, treat_open
+from lgdfit.history.doubts.open_workouts import TREATMENTS, doubt_unmarked, treat_open
 from lgdfit.history.doubts.windows import doubt_vintages
 from lgdfit.history.history import History
 from lgdfit.history.keys import keys_of, spell_like
@@ -109,8 +109,8 @@ def read_history(
             "missing" empties a cell.
         years: Those to keep, as "2005-2019" or ``range(2005, 2020)``.
         year_end: The last month of a financial year, as "March" or 3.
-        rates: For quarters or months: "per_period", "annualised", or for rows of twelve months
-            "rolling" (from each row on) or "trailing" (up to each row).
+        rates: For quarters or months: "per_period", "annualised", "year_to_date", or for rows of
+            twelve months "rolling" (from each row on) or "trailing" (up to each row).
         open_workouts: "closed_only" leaves out the LGDs of open workouts; "as_is" confirms them.
 
     Raises:
@@ -202,6 +202,8 @@ def _from_loans(main: RawTable, second: RawTable | None, options: HistoryOptions
         read.tables[0].notes.append(Note("read_as_means", message))
         return read
     treat_open(table, loans, options.open_workouts)
+    if "status" not in loans and options.open_workouts is None:
+        doubt_unmarked(main, table, loans)
     if options.rates is None:
         doubt_vintages(table)
     if aggregates is None:
@@ -210,6 +212,10 @@ def _from_loans(main: RawTable, second: RawTable | None, options: HistoryOptions
         theirs_name = aggregates.table.source.name
         message = f"The mean LGDs of {theirs_name} gave way to those of {main.name}."
         table.notes.append(Note("means_unused", message))
+    assert aggregates.cohorts is not None
+    if len(loans) <= 1.2 * aggregates.cohorts["defaults"].sum():
+        # The cohorts count as many defaults as there are rows.
+        table.notes = [note for note in table.notes if note.code != "whole_book"]
     assert second is not None
     doubt_selection(main, table, second, aggregates)
     cohorts = match_cohorts(table, loans, aggregates)

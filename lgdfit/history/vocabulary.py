@@ -58,7 +58,7 @@ ID = column(
     "id",
     "default id, facility id, loan id, case id, exposure id, deal id",
     "account id, contract id, facility, loan no, loan number, account no, account number, "
-    "facility no, facility number, contract no, contract number",
+    "facility no, facility number, contract no, contract number, kreditnummer, kontonummer",
 )
 DEFAULT_DATE = column(
     "default_date",
@@ -80,7 +80,8 @@ CLOSE_DATE = column(
     "close_date",
     "date",
     "closed date, closure date, date closed, resolution date, workout end date, default end date",
-    "closing date, closed on, date resolved, abschlussdatum, abwicklungsende, date de clôture",
+    "closing date, closed on, workout end, workout closed, date resolved, "
+    "abschlussdatum, abwicklungsende, date de clôture",
 )
 DEFAULT_FLAG = replace(
     column(

@@ -37,6 +37,11 @@ def to_years(frames: Frames, per_year: int, shift: int) -> tuple[Frames, list[No
     years, present = np.unique(np.unique(lead["time"]) // per_year, return_counts=True)
     partial = years[present < per_year]
     notes = []
+    if cohorts is not None and len(partial) == len(years):
+        raise DataError(
+            f"No year has all its {unit}s, so none can be joined. Give every {unit}, or years. If "
+            f"each row counts 12 months, give {option('rates', 'rolling')}."
+        )
     if partial.size:
         fate = "Kept" if cohorts is None else "Left out, since their default rate would be too low"
         message = f"Years with fewer than {per_year} {unit}s of data: {listed(partial)}. {fate}."

@@ -116,7 +116,9 @@ def _open(source: TableLike, options: ReadOptions) -> RawTable:
 
 def _require(book: Book, *names: str) -> None:
     if not any(name in book for name in names):
-        raise missing_column(book.raw, names[0], " or ".join(map(repr, names)))
+        error = missing_column(book.raw, names[0], " or ".join(map(repr, names)))
+        others = [option("columns", {name: HEADER}) for name in names[1:]]
+        raise DataError(f"{error} Or give {' or '.join(others)}.") if others else error
 
 
 def _require_figures(book: Book) -> None:
@@ -130,7 +132,8 @@ def _snapshots(book: Book, rules: Rules) -> Grid | None:
     if started and not (times and "id" in book):
         return None
     if not times:
-        raise missing_column(book.raw, "date", "'date' for snapshots, nor 'start_date' for loans")
+        error = missing_column(book.raw, "date", "'date' for snapshots, nor 'start_date' for loans")
+        raise DataError(f"{error} For a row per loan: {option('columns', {'start_date': HEADER})}.")
     together(lambda: _require(book, "id"), lambda: None if started else _require_figures(book))
     keys = book.read_keys([*times, "id"])
     loans, ids = number_ids(keys.frame.pop("id"))

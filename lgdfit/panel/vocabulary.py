@@ -29,7 +29,8 @@ STATUSES = {
     "chargedoff, chgoff, abgeschrieben",
 }
 _STATUS_HEADERS = (
-    "loan status, account status, performance status, default status, mis status, outcome"
+    "loan status, account status, performance status, default status, mis status, outcome, "
+    "how ended, how it ended, end reason, end status, exit type, exit reason, termination reason"
 )
 
 DATE = column(
@@ -46,7 +47,7 @@ START_DATE = column(
     "date_or_period",
     "origination date, orig date, date of origination, originated, issue date, issue d, "
     "open date, opening date, opened, start, disbursement date, funding date, inception date",
-    "approval date, contract date",
+    "approval date, contract date, start year, origination year, start month, beginn",
 )
 BALANCE = column(
     "balance",
@@ -101,6 +102,7 @@ LOANS = (
         "date_or_period",
         "close date, closed date, closure date, date closed, closing date, end, exit date, "
         "termination date, payoff date, paid off date, paid in full date, repayment date",
+        "end year, end month, ende",
     ),
     replace(DEFAULT_DATE, fallbacks=("charge off date", "chg off date", "write off date")),
     replace(EAD, fallbacks=("exposure", "exposure amount")),

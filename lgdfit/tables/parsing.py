@@ -248,6 +248,9 @@ class _Parser:
         name, ids = column.name, read_ids(cells)
         self.table.readings[name] = "identifiers"
         false, cut_short = false_ids(ids, column.required)
+        if false is None and cells.dtype.kind == "f" and cells.abs().max() >= 2**53:
+            what = "holds its ids as floats, which lose their last digits and may join rows"
+            self.table.note("false_ids", name, f"{what}. Export it as text", serious=True)
         if false is None:
             return ids
         shown = quoted(ids[false].iloc[0])

@@ -25,27 +25,36 @@ _MOST = 20_000
 
 def sum_rows(cells: Cells, kinds: Mapping[int, str], dropped: Array) -> tuple[list[int], list[int]]:
     """The totals that add up the rows beside them, and the others that are called just Total."""
-    names = [c for i, c in cells.columns.items() if kinds.get(i, "id") == "id" and _is_text(c)]
+    ids = [column for i, column in cells.columns.items() if kinds.get(i, "id") == "id"]
+    names = list(filter(_is_text, ids))
+    columns = [cells.columns[i] for i, kind in kinds.items() if kind in ("amount", "count")]
     called = np.unique([at for column in names for at in _called(column)]).astype(int)
     called = called[~dropped[called]][:_MOST]
-    if not called.size:
-        return [], []
-    data = ~dropped
-    data[called] = False
-    columns = [cells.columns[i] for i, kind in kinds.items() if kind in ("amount", "count")]
-    adds_up = np.zeros(len(called), bool)
-    for mark in ("point", "comma") if columns else ():
-        with suppress(CellError):
-            amounts = np.zeros((len(dropped), len(columns)))
-            for at, column in enumerate(columns):
-                amounts[~dropped, at] = read_numbers(column[~dropped], mark).resolve(mark)
-            adds_up |= _adds_up(np.nan_to_num(amounts), data, called)
+    adds_up = _are_sums(columns, dropped, called)
     others = [
         at
         for at in called[~adds_up].tolist()
         if any(_ONLY_CALLED.fullmatch(cell_text(column.iloc[at])) for column in names)
     ]
-    return called[adds_up].tolist(), others
+    sums = called[adds_up].tolist()
+    if ids and not sums and len(dropped) <= _FIRST_ROWS:
+        # Rows with no id are totals only if all of them are.
+        bare = np.flatnonzero(ids[0].isna().to_numpy() & ~dropped)
+        if 1 < len(bare) <= len(dropped) / 3 and _are_sums(columns, dropped, bare).all():
+            sums = bare.tolist()
+    return sums, others
+
+
+def _are_sums(columns: list[pd.Series], dropped: Array, rows: Array) -> Array:
+    data, adds_up = ~dropped, np.zeros(len(rows), bool)
+    data[rows] = False
+    for mark in ("point", "comma") if columns and rows.size else ():
+        with suppress(CellError):
+            amounts = np.zeros((len(dropped), len(columns)))
+            for at, column in enumerate(columns):
+                amounts[~dropped, at] = read_numbers(column[~dropped], mark).resolve(mark)
+            adds_up |= _adds_up(np.nan_to_num(amounts), data, rows)
+    return adds_up
 
 
 def _is_text(column: pd.Series) -> bool:

@@ -51,6 +51,9 @@ def time_column(table: Table, column: Column, cells: pd.Series, options: ReadOpt
         # A date early in a month starts a year, and any other ends one.
         opens = np.timedelta64(15 if times.per_year == DAILY else 0, "D")
         table.year_end = int(to_time(days.max() - opens, 12) % 12 + 1)
+    elif per_year == 4 and len(set(to_time(days, 12) % 6)) == 1:
+        what = "has dates six months apart. If the rows are half-years, join them into years first"
+        table.note("periods_assumed", name, what, serious=True)
     table.readings[name] += f", as {PERIODS[per_year]}"
     table.note("dates_as_periods", name, f"was read as the {PERIODS[per_year]} that hold its dates")
     return to_time(times.days, per_year, shift)[times.codes]

@@ -78,7 +78,11 @@ def read_ledger(raw: RawTable, options: ReadOptions) -> Table:
     found = match_columns(raw.headers, FLOWS, options)
     time = next((n for n in ("date", *(f"{u}_since_default" for u in _UNITS)) if n in found), None)
     across = {} if time or "amount" in found else _times_across(raw, options)
-    by_kind = {} if "amount" in found or across else _kinds_across(raw, found, options)
+    by_kind = {} if across else _kinds_across(raw, found, options)
+    if by_kind and "amount" in found:
+        # Beside costs it is what was recovered, and beside recoveries their net total.
+        amount = found.pop("amount")[0]
+        by_kind = by_kind if "recovery" in by_kind.values() else {amount: "recovery"} | by_kind
     with gathered() as step:
         if not (across or (time and (by_kind or "amount" in found))):
             refuse_other_kind(raw, "cash flows")
@@ -97,6 +101,9 @@ def read_ledger(raw: RawTable, options: ReadOptions) -> Table:
         _unfold_times(table, across)
     elif by_kind:
         _unfold_kinds(table, by_kind)
+    elif beside := [raw.headers[at] for k in ("cost", "drawing") for at in found.get(k, ())]:
+        message = f"{raw.name}: did not use {listed(map(quoted, beside))}. Give each flow a row."
+        table.notes.append(Note("flows_unused", message, serious=True))
     if time is not None and time != "date":
         _count_since(table, time)
     if "kind" not in table:

@@ -217,3 +217,65 @@ def test_defaults_outside_the_cohorts_give_lgds_only(loans, cohorts):
 def test_a_table_of_another_kind_is_named(write, text, message):
     with pytest.raises(DataError, match=message):
         read_history(write(text))
+
+
+def test_a_book_with_nothing_to_tell_its_defaults(table):
+    book = table.assign(year=table.pop("default_date").dt.year)
+    book.loc[book.index % 5 > 0, "loss"] = 0
+    counts = book.groupby("year", as_index=False).agg(defaults=("ead", "size"))
+    assert serious(read_history(book)) == {"whole_book"}
+    assert serious(read_history(book.assign(default_flag=1))) == set()
+    assert serious(read_history(book, counts.assign(obligors=5000))) == set()
+
+
+@pytest.mark.parametrize(
+    "words", [["Charged Off", "Current", "Late", "Fully Paid"], ["Default"] + ["Active"] * 3]
+)
+def test_the_advice_keeps_only_the_defaults(table, words):
+    book = table.assign(year=table.pop("default_date").dt.year, status=words * 160)
+    with pytest.raises(DataError, match=f"where='status = {words[0]}'"):
+        read_history(book)
+    assert len(read_history(book, where=f"status = {words[0]}").loans) == 160
+
+
+@pytest.mark.parametrize(
+    ("marks", "options"),
+    [
+        ((None, "2013-01-01"), {"columns": {"close_date": "fin"}}),
+        (
+            ("N", "J"),
+            {"columns": {"status": "fin"}, "codes": {"fin": {"N": "open", "J": "closed"}}},
+        ),
+    ],
+)
+def test_open_workouts_under_an_unknown_header(table, notes, marks, options):
+    is_open = table["default_date"] >= "2011-06-01"
+    marked = table.assign(fin=np.where(is_open, *marks))
+    assert serious(read_history(marked)) == set()
+    marked.loc[is_open, "loss"] = 0.95 * marked["ead"]
+    assert f"columns={options['columns']}" in notes(read_history(marked))["open_workouts"].message
+    closed = read_history(marked, open_workouts="closed_only", **options)
+    assert closed.periods["n_lgd"].sum() == (~is_open).sum()
+
+
+def test_zeros_in_one_segment(table, notes):
+    table["segment"] = list("ABCD") * 160
+    table.loc[(table["segment"] == "C") & (table["default_date"] < "2007"), "loss"] = 0
+    assert "segment 'C'" in notes(read_history(table))["zero_loss_run"].message
+
+
+def test_a_second_column_of_recoveries(table):
+    split = table.rename(columns={"loss": "recovery"}).assign(collateral_proceeds=5.0)
+    assert serious(read_history(split)) == {"recoveries_unused"}
+    assert serious(read_history(split, columns={"recovery": "recovery"})) == set()
+
+
+def test_ids_that_floats_cannot_hold(table):
+    assert serious(read_history(table.assign(obligor_id=1.2e17 + table.index))) == {"false_ids"}
+
+
+def test_subtotals_with_no_id(write):
+    rows = [f"A{y},{y},100,10\nB{y},{y},300,70\n,{y},400,{{}}" for y in (2007, 2008, 2009)]
+    text = "\n".join(["id,year,ead,loss", *rows])
+    assert len(read_history(write(text.format(80, 80, 80))).loans) == 6
+    assert len(read_history(write(text.format(80, 55, 80))).loans) == 9

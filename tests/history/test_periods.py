@@ -194,3 +194,26 @@ def test_vintages_are_warned_of(write, notes, text, columns):
         lgdfit.fit(read_history(path, columns=columns))
     assert any("vintages" in str(warning.message) for warning in issued)
     assert "vintages" not in notes(read_history(path, columns=columns, rates="per_period"))
+
+
+@pytest.mark.parametrize("per_year", [4, 12])
+def test_running_totals_of_each_year(per_year, notes):
+    table = simulated(per_year)
+    running = table.assign(defaults=table.groupby(table.index // per_year)["defaults"].cumsum())
+    assert "running totals" in notes(read_history(running))["rates_of_a_year"].message
+    pd.testing.assert_frame_equal(
+        read_history(running, rates="year_to_date").periods, read_history(table).periods
+    )
+    rates = running[["period"]].assign(default_rate=running["defaults"] / 20_000)
+    years = read_history(rates, rates="year_to_date").by_year().periods["default_rate"]
+    assert years.tolist() == pytest.approx(rates["default_rate"][per_year - 1 :: per_year].tolist())
+    with pytest.raises(DataError, match="period before this is missing"):
+        read_history(running.drop(index=1), rates="year_to_date")
+
+
+def test_dates_six_months_apart(notes):
+    dates = pd.date_range("2001-06-30", periods=8, freq="6ME")
+    history = read_history(pd.DataFrame({"date": dates, "obligors": 100, "defaults": 2}))
+    assert notes(history)["periods_assumed"].serious
+    with pytest.raises(DataError, match="No year has all its quarters"):
+        history.by_year()

@@ -136,3 +136,32 @@ def test_the_sba_book_has_only_loans_that_ended(read, shared, notes):
     )
     assert len(ours) == len(known)
     assert ours[["ead", "loss"]].sum().tolist() == known[["ead", "loss"]].sum().tolist()
+
+
+@pytest.fixture
+def long_book():
+    """Simulated: a loan a week for eight years, each for three years, and every tenth defaults."""
+    start = pd.date_range("2013-01-02", "2020-12-31", freq="7D")
+    end = start + pd.DateOffset(years=3)
+    ended = end <= "2020-12-31"
+    status = np.where(ended, np.where(np.arange(len(start)) % 10, "repaid", "default"), "active")
+    return pd.DataFrame({"start": start, "end": end.where(ended), "how_ended": status, "ead": 10.0})
+
+
+def test_running_loans_may_end_on_the_date_of_the_extract(read, long_book):
+    censored = long_book.assign(
+        end=long_book["end"].fillna(pd.Timestamp(2020, 12, 31)),
+        default_flag=long_book["how_ended"] == "default",
+    )
+    found = read(censored.drop(columns="how_ended")).cohorts
+    pd.testing.assert_frame_equal(found, read(long_book).cohorts)
+
+
+def test_ends_and_statuses_that_cannot_both_be_true(read, long_book, notes):
+    assert not {"few_running", "running_but_ended"} & set(notes(read(long_book)))
+    running = long_book["how_ended"] == "active"
+    assert notes(read(long_book[~running | (long_book.index == running.idxmax())]))[
+        "few_running"
+    ].serious
+    past = long_book.assign(end=long_book["end"].fillna(long_book["start"]))
+    assert notes(read(past))["running_but_ended"].serious

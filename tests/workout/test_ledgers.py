@@ -34,6 +34,7 @@ def lgds(ledger, **options):
         {"id": IDS, "date": DATES, "Erlöse": [55, None, 22], "Kosten": [0, -12.1, 0]},
         {"id": IDS, "date": DATES, "Collections": [55, 0, 2], "Collateral": [0, 0, 20],
          "Legal costs": [0, 2.1, 0], "cost": [0, 10, 0]},
+        {"id": IDS, "date": DATES, "amount": [55, 0, 22], "costs": [0, 12.1, 0]},
         {"id": IDS, "Months in default": [12, 24, 12], "amount": AMOUNTS, "kind": KINDS},
         {"id": IDS, "quarter": [4, 8, 4], "amount": SIGNED},
         {"id": IDS, "days_since_default": [365, 730, 365], "amount": SIGNED},

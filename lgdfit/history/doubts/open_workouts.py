@@ -1,14 +1,21 @@
 """Workouts that have not ended, whose LGD may hold only the recoveries so far."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
+from lgdfit.arguments import Array
 from lgdfit.errors import DataError, Note
+from lgdfit.tables.cells import RawTable
+from lgdfit.tables.selection import blank, cells_at
 from lgdfit.tables.table import Table
+from lgdfit.tables.values.labels import read_labels
 from lgdfit.wording import HEADER, counted, option
 
 TREATMENTS = ("closed_only", "as_is")
 _SAMPLE = 500_000
+_MOST_COLUMNS = 40
 
 
 def treat_open(table: Table, loans: pd.DataFrame, how: str | None) -> None:
@@ -52,3 +59,42 @@ def treat_open(table: Table, loans: pd.DataFrame, how: str | None) -> None:
     projected = "lgd_projected" in table.unread and abs(gap) < 0.3
     doubted = (so_far or abs(gap) > 0.15) and not projected and len(ours) > 0.01 * len(lgd)
     table.notes.append(Note("open_workouts", message, serious=bool(how is None and doubted)))
+
+
+def doubt_unmarked(raw: RawTable, table: Table, loans: pd.DataFrame) -> None:
+    """Under any header, a mark that most of the last defaults have, with far higher LGDs."""
+    step = len(loans) // _SAMPLE + 1
+    lgd, time = (loans[name].to_numpy()[::step] for name in ("lgd", "time"))
+    known = ~np.isnan(lgd)
+    if not table.unread or known.sum() < 30:
+        return
+    early, late = (
+        known & (time <= np.median(time[known])),
+        known & (time >= np.quantile(time[known], 0.9)),
+    )
+    if lgd[late].mean() < lgd[early].mean() + 0.08:
+        return
+    places = [raw.headers.index(header) for header in table.unread[:_MOST_COLUMNS]]
+    for at, cells in cells_at(raw, places, table.rows).items():
+        for rows, naming in _marks(raw.headers[at], cells.iloc[::step]):
+            recent = rows[late].mean() > max(0.5, 5 * rows[early].mean())
+            if recent and lgd[rows & known].mean() > lgd[~rows & known].mean() + 0.15:
+                message = (
+                    f"{raw.name}: the column {raw.headers[at]!r} sets apart {rows.mean():.0%} of "
+                    "the defaults, which are recent and have far higher LGDs. If these workouts "
+                    f"are open, give {naming} {option('open_workouts', 'closed_only')}; if not, "
+                    f"{option('open_workouts', 'as_is')}."
+                )
+                table.notes.append(Note("open_workouts", message, serious=True))
+                return
+
+
+def _marks(header: str, cells: pd.Series) -> Iterator[tuple[Array, str]]:
+    """Each group of rows that may be the open ones, with the options that would say so."""
+    yield blank(cells), option("columns", {"close_date": header})
+    if cells.iloc[:1000].nunique() <= 4:
+        labels, _ = read_labels(cells)
+        for word in labels.categories[:4]:
+            codes = {other: "open" if other == word else "closed" for other in labels.categories}
+            named = option("columns", {"status": header}), option("codes", {"status": codes})
+            yield np.asarray(labels == word), " ".join(named)

@@ -1,14 +1,17 @@
 """Runs of LGDs of exactly 0 or 1, where losses or recoveries were never recorded."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from lgdfit.arguments import Array
 from lgdfit.errors import Note
 from lgdfit.tables.values.years import Span
-from lgdfit.wording import YEARS, listed, option
+from lgdfit.wording import YEARS, listed, option, quoted
 
 _SAMPLE = 200_000
+_MOST_SEGMENTS = 20
 _LOG_CHANCE = np.log(1e-8)
 _WHAT = {0: ("zero_loss_run", "losses", "zero"), 1: ("total_loss_run", "LGDs", "100%")}
 
@@ -19,8 +22,20 @@ def unrecorded(periods: pd.DataFrame, loans: pd.DataFrame, per_year: int) -> lis
     A good year has many zeros too, but then its other losses are small as well.
     """
     step = len(loans) // _SAMPLE + 1
-    columns = [name for name in ("period", "lgd", "default_date") if name in loans]
+    columns = [name for name in ("period", "lgd", "default_date", "segment") if name in loans]
     sample = loans[columns].iloc[::step].dropna(subset="lgd")
+    sampled = " in a sample" * (step > 1)
+    notes = _runs(periods, sample, per_year, sampled)
+    if notes or "segment" not in sample:
+        return notes
+    return [
+        replace(note, message=f"In segment {quoted(name)}: {note.message}")
+        for name in sample["segment"].value_counts().index[:_MOST_SEGMENTS]
+        for note in _runs(periods, sample[sample["segment"] == name], per_year, sampled)
+    ]
+
+
+def _runs(periods: pd.DataFrame, sample: pd.DataFrame, per_year: int, sampled: str) -> list[Note]:
     years, notes = periods["time"].to_numpy() // per_year, []
     for end, (code, things, value) in _WHAT.items():
         distance = np.abs(sample["lgd"].to_numpy() - end)
@@ -41,7 +56,7 @@ def unrecorded(periods: pd.DataFrame, loans: pd.DataFrame, per_year: int) -> lis
             others = np.setdiff1d(years, years[period[flagged]])
             message = (
                 f"Many {things} are exactly {value} in {listed(found)} ({counts}"
-                f"{' in a sample' * (step > 1)}), against {usual:.0%} in a usual period. Such runs "
+                f"{sampled}), against {usual:.0%} in a usual period. Such runs "
                 f"usually stand for {'recoveries' if end else 'losses'} not recorded, and they "
                 "distort q and the downturn LGD. If so, empty those cells, or leave the years out "
                 f"with {option('years', str(Span.of(others)) if others.size else YEARS)}."

@@ -22,6 +22,10 @@ _NEVER_DEFAULTED = re.compile(
     r"p ?i ?f|paid( in full| off)?|fully paid|prepaid|current|performing|matured|good|exempt"
     r"|no default|non default(ed)?|not default(ed)?|getilgt|lebend|sain|remboursé|vigente|in bonis"
 )
+_DEFAULTED = re.compile(
+    r"(in )?default(ed)?|(charged?|written|write) ?off|chgoff|non performing|loss|ausgefallen"
+    r"|abgeschrieben|(en )?défaut"
+)
 _OF_DEFAULT = re.compile(r"def|ausfall|défaut|fail|incumpl", re.I)
 _OF_THE_LOSS = re.compile(
     r"(charge|chg|write|written).?off.*(date|dt)|(date|dt).*(charge|chg|write|written).?off", re.I
@@ -53,9 +57,15 @@ def check_statuses(raw: RawTable, table: Table) -> None:
     places = [at for at, h in enumerate(raw.headers) if _STATUS.search(h) and at not in chosen]
     for at, cells in cells_at(raw, places, table.rows).items():
         labels, _ = read_labels(cells)
-        sound = [w for w in labels.categories if _NEVER_DEFAULTED.fullmatch(word_key(w))]
+        keys = {word: word_key(word) for word in labels.categories}
+        failed = [word for word, key in keys.items() if _DEFAULTED.fullmatch(key)]
+        sound = [word for word, key in keys.items() if _NEVER_DEFAULTED.fullmatch(key)]
+        if any(keys[word] in ("default", "defaulted", "in default") for word in failed):
+            sound += [word for word, key in keys.items() if key in ("active", "live", "repaid")]
         if sound and (rows := np.asarray(labels.isin(sound))).any():
-            keep = option("where", written(raw.headers[at], "!=", *sound))
+            # Other words, such as "late", are neither.
+            test = ("=", *failed) if failed else ("!=", *sound)
+            keep = option("where", written(raw.headers[at], *test))
             raise DataError(
                 f"{raw.name}, row {table.rows[first(rows)]}, column {raw.headers[at]!r}: "
                 f"{counted(rows.sum(), 'loan')} marked {listed(map(quoted, sound))} never "
@@ -74,7 +84,7 @@ def doubt_zeros(raw: RawTable, table: Table, lgd: Array) -> None:
             f"origination, give {dating[0]}."
         )
         table.notes.append(Note("year_of_origination", message, serious=True))
-    sound = ~(lgd > 0)
+    sound = lgd == 0
     if not 0.5 < sound.mean() < 1 or (~sound).sum() < 5:
         return
     others = [h for h in (*table.unread, table.headers.get("status")) if h and not _CURE.search(h)]
@@ -88,9 +98,20 @@ def doubt_zeros(raw: RawTable, table: Table, lgd: Array) -> None:
             )
             table.notes.append(Note("whole_book", message, serious=True))
             return
+    cures = "status" in table or any(map(_CURE.search, table.unread))
+    if sound.mean() > 0.7 and "loss" in table and not cures:
+        message = (
+            f"{raw.name}: {sound.sum():,} of {counted(len(lgd), 'row')} have no loss, and nothing "
+            "says that they defaulted. If they did not, every LGD figure is too low: keep the "
+            f"defaults with {option('where')}. If they did, add a column 'default_flag' of ones."
+        )
+        table.notes.append(Note("whole_book", message, serious=True))
 
 
 def _dated_by_default(table: Table) -> bool:
+    """Whether each row is said to be a default, by a flag or by the header of its date."""
+    if "default_flag" in table.headers:
+        return True
     if "default_date" in table.headers:
         return "default_date" in table and bool(table.frame["default_date"].notna().all())
     return bool(_OF_DEFAULT.search(table.headers.get("year", "")))

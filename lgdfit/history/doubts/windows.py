@@ -12,12 +12,15 @@ from lgdfit.wording import option, quoted
 
 _VINTAGE = re.compile(
     r"originat|vintage|life.?time|cumul|kumul|acumul|(approval|issue|booking|disbursement).?(fy|year)"
-    r"|year.of.(approval|issu)|jahrgang|vergabejahr|millésime|cosecha|\bcum\b|^cum_|\bytd\b",
+    r"|year.of.(approval|issu)|jahrgang|vergabejahr|millésime|cosecha|\bcum\b|^cum_"
+    r"|(auszahlungs|abschluss)jahr|(?<![a-z])ever(?![a-z])|(?<!year).to.date|(?<![\d-])([2-9]|\d\d).?(year|yr)\b",
     re.I,
 )
+# In a title, this is the length of the history.
+_SPAN = re.compile(r"\d+.?(year|yr)|to.date|\bever\b", re.I)
 _YEARLY = re.compile(
     r"rolling|trailing|(?<!\d)12.?m|twelve.month|\b[tl]tm\b|\b(1|one).?y|annual|yearly|\bp\.a\b"
-    r"|\bsaar\b|gleitend|rollierend|glissant",
+    r"|(?<![a-z])ytd|year.to.date|\bsaar\b|gleitend|rollierend|glissant",
     re.I,
 )
 # The last are FRED's names for the Federal Reserve's series.
@@ -34,7 +37,7 @@ NO_DEFAULT_RATE = (
 def doubt_vintages(table: Table) -> None:
     """The defaults of a year's new loans, over their lives, are not those of a calendar year."""
     names = ("year", "default_date", "default_rate", "defaults")
-    texts = [*(table.headers.get(name, "") for name in names), table.caption]
+    texts = [*(table.headers.get(name, "") for name in names), _SPAN.sub("", table.caption)]
     if text := next(filter(_VINTAGE.search, texts), None):
         message = (
             f"{table.source.name}: {quoted(text)} suggests vintages, with the defaults over the "
@@ -58,7 +61,8 @@ def doubt_windows(table: Table, rows: pd.DataFrame, per_year: int) -> None:
     choices = (
         f"Give {option('rates', 'rolling')} if each row counts the 12 months from its start, "
         f"{option('rates', 'trailing')} if the 12 months to its end, "
-        f"{option('rates', 'annualised')} if one {unit}'s rate was scaled to a year, or "
+        f"{option('rates', 'annualised')} if one {unit}'s rate was scaled to a year, "
+        f"{option('rates', 'year_to_date')} if it runs from the year's start, or "
         f"{option('rates', 'per_period')} if it is that of one {unit}."
     )
     for name in ("default_rate", "defaults"):
@@ -68,7 +72,9 @@ def doubt_windows(table: Table, rows: pd.DataFrame, per_year: int) -> None:
                 f"year. {choices}"
             )
     totals = rows.groupby("time")[["obligors", "defaults"]].sum(min_count=1).dropna()
-    if _overlap(totals["obligors"].to_numpy(), totals["defaults"].to_numpy(), per_year):
+    if _adds_up(rows, per_year):
+        why = "the defaults rise within each year and then start again, like running totals"
+    elif _overlap(totals["obligors"].to_numpy(), totals["defaults"].to_numpy(), per_year):
         why = "the rows look like overlapping 12-month windows, so smoothly do they run"
     elif _YEARLY.search(table.caption):
         why = f"the rows are {unit}s, but a title or note speaks of a year"
@@ -81,6 +87,15 @@ def doubt_windows(table: Table, rows: pd.DataFrame, per_year: int) -> None:
         f"year, PD is up to {per_year} times too high. {choices}"
     )
     table.notes.append(Note("rates_of_a_year", message, serious=True))
+
+
+def _adds_up(rows: pd.DataFrame, per_year: int) -> bool:
+    """Whether the figures fall once a year, in the same period, and at no other time."""
+    figures = rows.groupby("time")[["defaults", "default_rate"]].sum(min_count=1)
+    steps = figures["defaults"].fillna(figures["default_rate"]).diff().dropna()
+    falls = steps.index[steps < 0]
+    yearly = len(falls) >= max(2, len(steps) // per_year - 1) and (falls % per_year).nunique() == 1
+    return bool(yearly and len(steps) >= 8)
 
 
 def _overlap(obligors: Array, defaults: Array, per_year: int) -> bool:

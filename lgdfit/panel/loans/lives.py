@@ -35,6 +35,7 @@ class Lives:
 def read_lives(book: Book, rules: Rules) -> Lives:
     dates = {name: _read_dates(book, name, rules) for name in _DATES}
     states = read_states(book, rules.days_past_due)
+    _reopen_censored(book, dates, states)
     as_of, seen_until = _observed(book, dates, states, rules)
     start, end, default = (dates[name] for name in _DATES[:3])
     for name in ("end_date", "default_date"):
@@ -49,12 +50,38 @@ def read_lives(book: Book, rules: Rules) -> Lives:
     default = np.where(defaulted, np.where(np.isnan(default), end, default), np.inf)
     ended = has(states, ENDED)
     # A loan that is called performing has not ended, whatever its maturity.
+    running = has(states, RUNNING) & ~defaulted
+    past = np.flatnonzero(running & (end < as_of - 31))
+    book.remark(
+        "running_but_ended",
+        past,
+        "marked as running, with an end before the date of observation: taken as running. If "
+        f"{book.header('end_date') if len(past) else ''!r} holds maturities, the cohorts are too "
+        "large: give the dates on which loans truly ended.",
+        noun="loan",
+        serious=len(past) > 0.05 * running.sum(),
+    )
     end = np.where(has(states, RUNNING), np.nan, end)
     end = np.where(np.isnan(end) & ~ended, np.inf, end)
     end = np.where(np.isnan(end) & defaulted, default, end)
     end = np.where(defaulted, np.maximum(end, default), end)
     cured = defaulted & has(states, RUNNING) & ~has(states, DEFAULT)
     return Lives(start, default, end, states, cured, as_of, seen_until)
+
+
+def _reopen_censored(book: Book, dates: dict[str, Array], states: Array) -> None:
+    """In a table for survival analysis, the running loans end on the date of the extract."""
+    ends = dates["end_date"]
+    sound = ~has(states, DEFAULT | ENDED) & np.isnan(dates["default_date"]) & ~np.isnan(ends)
+    days, counts = np.unique(ends[sound], return_counts=True)
+    if len(days) < 2 or days[-1] < np.nanmax(ends) or counts[-1] < max(5, 3 * counts[:-1].max()):
+        return
+    if days[-1] > np.nanmax(dates["start_date"]) + 366:
+        return
+    rows = np.flatnonzero(sound & (ends == days[-1]))
+    ends[rows], dates["date"][rows] = np.nan, days[-1]
+    what = f"ending on the book's last day, {day_text(days[-1])}: taken as still running."
+    book.remark("censored", rows, what, noun="loan")
 
 
 def _read_dates(book: Book, name: str, rules: Rules) -> Array:

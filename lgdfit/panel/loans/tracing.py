@@ -118,6 +118,12 @@ def _gives_cohorts(book: Book, lives: Lives) -> bool:
         )
         book.counts["undated_ends"] = len(undated)
         return False
+    if (running := np.count_nonzero(lives.end[sound] > lives.as_of)) < 0.02 * sound.sum():
+        problem = (
+            f"only {running:,} of {len(sound):,} loans are still running. Unless the book has run "
+            "off, the open loans are missing, and the default rates far too high. Add them."
+        )
+        book.note("few_running", problem, serious=True)
     what = "repaid with no end date: in no cohort, which raises PD a little."
     book.remark("undated_ends", undated, what, noun="loan")
     return True
