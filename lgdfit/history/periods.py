@@ -10,6 +10,7 @@ from lgdfit.tables.values.labels import repeats
 DEFAULT_SIDE = ["obligors", "defaults", "default_rate"]
 LGD_MEANS = ["n_lgd", "mean_lgd", "lgd_sd"]
 COLUMNS = ["time", *DEFAULT_SIDE, *LGD_MEANS, "ead", "ead_weighted_lgd"]
+_BLOCK = 2**17
 
 
 def assemble(
@@ -83,14 +84,16 @@ def _lgd_side(loans: pd.DataFrame, codes: Array, size: int) -> dict[str, Array]:
         codes, lgd, ead = codes[~unknown], lgd[~unknown], None if ead is None else ead[~unknown]
     count = np.bincount(codes, minlength=size)
     mean = ratio(np.bincount(codes, lgd, size), count)
-    work = mean[codes]
-    work -= lgd
-    work *= work
-    variance = ratio(np.bincount(codes, work, size), count - 1)
+    squares, loss = np.zeros((2, size))
+    # A block at a time stays in the cache.
+    for block in (slice(start, start + _BLOCK) for start in range(0, len(lgd), _BLOCK)):
+        squares += np.bincount(codes[block], (mean[codes[block]] - lgd[block]) ** 2, size)
+        if ead is not None:
+            loss += np.bincount(codes[block], ead[block] * lgd[block], size)
+    variance = ratio(squares, count - 1)
     if ead is not None:
         weight = np.bincount(codes, ead, size)
         columns["ead"] = np.where(weight > 0, weight, np.nan)
-        loss = np.bincount(codes, np.multiply(ead, lgd, out=work), size)
         columns["ead_weighted_lgd"] = ratio(loss, weight)
     return columns | {"n_lgd": count, "mean_lgd": mean, "lgd_sd": np.sqrt(variance)}
 

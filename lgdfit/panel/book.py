@@ -132,7 +132,7 @@ class Book:
             headers=["", *(self.raw.headers[at] for at in positions)],
             load=load,
             shows_percent=lambda at: self.raw.shows_percent(positions[at - 1]),
-            sha256=self.table.source.sha256,
+            sha256=lambda: self.table.source.sha256,
             notes=(),
             conditions=(),
             codes={},

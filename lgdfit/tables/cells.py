@@ -52,16 +52,16 @@ class RawTable:
 
     ``load`` takes the kind of each wanted column by position. ``shows_percent`` says whether a
     spreadsheet displays a column's fractions as percentages, or None if that is not known.
-    ``sha256`` is None for a DataFrame, whose hash is that of the columns read. ``conditions``
-    and ``codes`` are the user's, by the position of their column, and ``named`` the names
-    that the user gave these columns.
+    ``sha256`` hashes the file. It is None for a frame, whose hash is that of the columns read.
+    ``conditions`` and ``codes`` are the user's, by the position of their column, and ``named`` the
+    names that the user gave these columns.
     """
 
     name: str
     headers: list[str]
     load: Callable[[Mapping[int, str]], Cells]
     path: str | None = None
-    sha256: str | None = None
+    sha256: Callable[[], str] | None = None
     delimiter: str | None = None
     sheet: str | None = None
     shows_percent: Callable[[int], bool | None] = lambda position: False

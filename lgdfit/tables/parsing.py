@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -79,13 +80,12 @@ def parse_table(
         present = [column for column in columns if column.name in places]
         parser = _Parser(raw, role, present, places, options, expected, step)
         with ThreadPoolExecutor(1) as pool:
-            digest = None if raw.sha256 else pool.submit(hash_columns, dict(parser.loaded))
+            digest = pool.submit(raw.sha256 or partial(hash_columns, dict(parser.loaded)))
             table = parser.parse(dated_by)
         for check in checks:
             with step():
                 check(table)
-    if digest:
-        table.source = replace(table.source, sha256=digest.result())
+    table.source = replace(table.source, sha256=digest.result())
     return table
 
 
@@ -107,7 +107,7 @@ class _Parser:
         kinds: dict[int, str] = {positions[column.name]: column.kind for column in columns}
         cells = load_rows(raw, kinds, options)
         self.table = Table(
-            Source(role, raw.name, raw.path, raw.sha256 or ""),
+            Source(role, raw.name, raw.path, ""),
             {column.name: raw.headers[positions[column.name]] for column in columns},
             cells.rows,
             unread=[header for i, header in enumerate(raw.headers) if header and i not in kinds],

@@ -7,9 +7,10 @@ import io
 import lzma
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from pathlib import Path
 from typing import IO
 
@@ -34,7 +35,7 @@ class Content:
 
     name: str
     path: Path
-    sha256: str
+    sha256: Callable[[], str]
     data: bytes | None = None
 
     def open(self) -> IO[bytes]:
@@ -78,11 +79,11 @@ def open_content(path: Path) -> Content:
             if path.is_file():
                 size = path.stat().st_size
                 limits.check(name, size, limits.BYTES, "bytes", "Export only the columns needed.")
-                content = Content(name, path, hashlib.file_digest(stream, "sha256").hexdigest())
+                content = Content(name, path, cache(partial(_hash_file, path)))
             else:
                 # A pipe can be read only once.
                 data = _read_bounded(name, stream, limits.UNPACKED_BYTES)
-                content = Content(name, path, hashlib.sha256(data).hexdigest(), data)
+                content = Content(name, path, hashlib.sha256(data).hexdigest, data)
     except DataError:
         raise
     except (OSError, ValueError) as error:
@@ -113,6 +114,11 @@ def _refuse_absent(path: Path) -> None:
         heads[stream.name] = stream.read(2000)
     for name, head in heads.items():
         refuse_pointer(name, head)
+
+
+def _hash_file(path: Path) -> str:
+    with damaged(str(path), "a file"), path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def _read_bounded(name: str, stream: IO[bytes], packed: int) -> bytes:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -83,7 +84,12 @@ def _parquet(content: Content) -> tuple[list[str], Load]:
         cells.validate(full=True)
         return to_series(cells)
 
-    return names, lambda kinds: typed_cells({i: column(i) for i in kinds}, kinds)
+    def load(kinds: Mapping[int, str]) -> Cells:
+        # More columns at once would gain little time, and raise the peak of memory.
+        with ThreadPoolExecutor(2) as pool:
+            return typed_cells(dict(zip(kinds, pool.map(column, kinds), strict=True)), kinds)
+
+    return names, load
 
 
 def _feather(content: Content) -> tuple[list[str], Load]:

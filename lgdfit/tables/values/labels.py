@@ -20,7 +20,7 @@ _FILLERS = (
 )
 _ROUND = r"^(0+|-1|-?9{3,})$"
 _CUT_SHORT = r"^\d([.,]\d{1,9})?[eE]\+\d\d$"
-_SAMPLE = 20_000
+_SLICE = 1_000
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -58,6 +58,10 @@ def read_ids(cells: pd.Series) -> pd.Series:
         return cells.copy()
     if is_numeric(cells) and cells.abs().max() < 2**53 and not (cells % 1).any():
         return cells.astype("Int64")
+    # Digits alone need no trimming, and so no copy.
+    plain = isinstance(cells.dtype, pd.ArrowDtype) and cells.dtype.pyarrow_dtype == pa.string()
+    if plain and pc.all(pc.ascii_is_decimal(pa.array(cells))).as_py():
+        return cells
     text = as_text(cells)
     if pc.any(pc.starts_with(text, "'")).as_py():
         text = pc.replace_substring_regex(text, GUARDED.pattern, r"\1")
@@ -73,7 +77,9 @@ def false_ids(ids: pd.Series, needed: bool) -> tuple[Array | None, bool]:
 
     The others are fillers such as UNKNOWN, and 0 or 9999 where no true id is as common.
     """
-    sample = ids.iloc[:: len(ids) // _SAMPLE + 1].dropna().value_counts()
+    # Slices cost nothing, where every nth text would take a copy of them all.
+    starts = range(0, max(len(ids), 1), max(len(ids) // 20, _SLICE))
+    sample = pd.concat([ids.iloc[start : start + _SLICE] for start in starts]).value_counts()
     if sample.empty or sample.iloc[0] == 1:
         return None, False
     text = pa.array(pd.Series(sample.index.array)).cast(pa.large_string())
