@@ -88,7 +88,9 @@ def run(quick: bool = False, jobs: int = 1) -> str:
         "`lgdfit panel` runs as a whole process on a simulated Parquet file of 100 monthly "
         "snapshots, each shuffled, and writes all four tables. The book has text ids, obligors, "
         "segments, grades, days past due, write-offs and two drivers. The large run takes "
-        f"{large.cpu_seconds:.0f} s of CPU time.\n\n"
+        f"{large.cpu_seconds:.0f} s of CPU time. Its ids are serial numbers behind a prefix. Other "
+        "ids must be hashed, which takes about a fifth longer and grows a little faster than the "
+        "rows.\n\n"
     ) + measure.table(
         ["What", "At most", "Measured", ""],
         [
