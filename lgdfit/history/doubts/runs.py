@@ -104,4 +104,5 @@ def _stands_out(distance: Array, rows: Array, usual: float) -> bool:
         return bool(at_end.mean() > 0.9 + usual / 3 and len(others) > 0.2 * np.count_nonzero(~rows))
     # A year so good would move them by far more than a tenth.
     moved = others.mean() - ours.mean() if len(others) else 0
-    return bool(moved < 0.1 * ours.mean() and (len(ours) >= 20 or at_end.mean() > 0.7))
+    # The mean of a few says little, so then the share must be higher.
+    return bool(moved < 0.1 * ours.mean() and (len(ours) >= 20 or at_end.mean() > 0.6 + 2 * usual))
