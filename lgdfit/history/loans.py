@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from lgdfit.errors import Note, together
+from lgdfit.errors import DataError, Note, together
 from lgdfit.history.doubts.whole_book import check_flag, check_statuses, doubt_zeros
 from lgdfit.history.doubts.wrong_table import refuse_other_kind
 from lgdfit.history.keys import check_dated, groups, time_column, with_year
@@ -76,7 +76,7 @@ def _check_losses(raw: RawTable, found: Found, options: ReadOptions) -> None:
         error = missing_column(
             raw, "lgd", "'lgd' or 'recovery_rate', nor 'ead' with 'loss' or 'recovery'"
         )
-        raise type(error)(f"{error} `lgdfit workout` computes it from cash flows.")
+        raise DataError(f"{error} `lgdfit workout` computes it from cash flows.")
 
 
 def _superseded(raw: RawTable, found: Found, options: ReadOptions) -> set[str]:

@@ -69,13 +69,13 @@ def load_rows(raw: RawTable, kinds: Mapping[int, str], options: ReadOptions) -> 
     written = dict(cells.columns)
     for at in raw.codes.keys() & cells.columns.keys():
         cells.columns[at] = recoded(raw, at, written[at], cells.notes)
-    keep = np.ones(len(cells.rows) if raw.conditions else 0, bool)
+    if not raw.conditions:
+        return cells
+    keep = np.ones(len(cells.rows), bool)
     with gathered() as step:
         for at, condition in raw.conditions:
             with step():
                 keep &= _Test(raw, cells, at, condition, options).rows(written[at], kinds.get(at))
-    if not raw.conditions:
-        return cells
     said = " and ".join(condition.text for _, condition in raw.conditions)
     if not keep.any():
         raise DataError(f"No row of {raw.name} meets {option('where', said)}. Loosen it.")

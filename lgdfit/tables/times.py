@@ -12,9 +12,9 @@ from lgdfit.tables.headers import Column
 from lgdfit.tables.options import ReadOptions
 from lgdfit.tables.table import Table
 from lgdfit.tables.values.dates import DAILY, Times, read_times, spacing, to_time
+from lgdfit.tables.values.period_numbers import PERIODS
 from lgdfit.wording import counted, option
 
-PERIODS = {1: "years", 4: "quarters", 12: "months"}
 _FISCAL = re.compile(
     r"fiscal|financial|(?<![a-z])(fy|gj)(?![a-z])|(geschäfts|geschaefts|wirtschafts)jahr|exercice"
     r"|ejercicio|esercizio|boekjaar",

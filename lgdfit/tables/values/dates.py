@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from lgdfit.arguments import Array
 from lgdfit.tables.cells import MISSING, CellError, as_text, distinct, first, from_text
-from lgdfit.tables.values.period_numbers import FIRST_SERIAL, read_period_numbers
+from lgdfit.tables.values.period_numbers import FIRST_SERIAL, full_year, read_period_numbers
 from lgdfit.wording import option, quoted
 
 DAILY = 0
@@ -213,9 +213,7 @@ def _ordered(match: re.Match[str], order: str) -> dt.date | None:
 
 
 def _date(year: str, month: int, day: int) -> dt.date | None:
-    number = int(year)
-    if len(year) <= 2:
-        number += 1900 if number >= 50 else 2000
+    number = full_year(year)
     try:
         return dt.date(number, month, day) if FIRST_YEAR <= number <= LAST_YEAR else None
     except ValueError:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from lgdfit.tables.cells import CellError
 
+PERIODS = {1: "years", 4: "quarters", 12: "months"}
 _QUARTER = re.compile(
     r"quarter|qtr|quartal|kwartaal|kwartał|kvartal|trimest|yyyyq|\byq\b|\bq\b", re.I
 )
@@ -63,17 +64,17 @@ def _first_day(year: int, part: int, per_year: int) -> dt.date:
 
 def _periods(parts: Mapping[str, tuple[int, int]], per_year: int, assumed: str = "") -> Periods:
     days = {text: _first_day(*part, per_year) for text, part in parts.items()}
-    return Periods(days, per_year, {1: "years", 4: "quarters", 12: "months"}[per_year], assumed)
+    return Periods(days, per_year, PERIODS[per_year], assumed)
 
 
-def _full_year(year: str) -> int:
+def full_year(year: str) -> int:
     return int(year) + (0 if len(year) > 2 else 1900 if int(year) >= 50 else 2000)
 
 
 def _financial_years(texts: set[str]) -> Periods | None:
     """One such text alone may be a month, as 2001/02 is."""
     found = _each(r"(fy|gj)? ?((?:19|20)?\d\d) ?[-/\u2013] ?((?:19|20)?\d\d)", texts)
-    years = {text: (_full_year(first), 1) for text, (_, first, _) in found.items()}
+    years = {text: (full_year(first), 1) for text, (_, first, _) in found.items()}
     if not found or any((years[t][0] + 1 - int(g[2])) % 100 for t, g in found.items()):
         return None
     (mark, _, last), *others = found.values()
@@ -154,7 +155,7 @@ def _numbered(found: Mapping[str, tuple[str, ...]], said: int | None) -> Periods
         values[0] < 40 and 60 < values[-1] < 100 and not set(values) & set(range(40, 60))
     )
     if century_turns or (values[-1] < 100 and any(re.match(r"0\d", text) for text in found)):
-        years = {text: (_full_year(f"{n:02d}"), 1) for text, n in numbers.items()}
+        years = {text: (full_year(f"{n:02d}"), 1) for text, n in numbers.items()}
         return _periods(years, 1, "as years with two digits")
     days = _periods({text: (n + (values[0] == 0), 1) for text, n in numbers.items()}, 1).days
     assumed = "as numbered years. If they are quarters or months, head the column so"
