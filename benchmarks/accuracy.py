@@ -32,19 +32,28 @@ def lgd_at_scores(truth: str) -> np.ndarray:
     return named_family(truth, params[truth]).quantile(ndtr(SCORES))[0]
 
 
-def errors(truth: str, omega: float, years: int, rng: np.random.Generator) -> dict[str, float]:
-    """Each method's figure less the true one, on one book."""
+def draw_book(
+    truth: str, q: float, omega: float, years: int, rng: np.random.Generator, persistence: float = 0
+) -> tuple[lgdfit.History, FactorModel, np.ndarray]:
+    """A history with its own pd and rho, its true model, and its default factor."""
     chance = np.exp(rng.uniform(np.log(0.005), np.log(0.03)))
-    rho, q, lgds = rng.uniform(0.05, 0.2), rng.uniform(0.15, 0.45), lgd_at_scores(truth)
+    rho, lgds = rng.uniform(0.05, 0.2), lgd_at_scores(truth)
     family = Empirical(lgds[None], (SCORES[None, 1:] + SCORES[:-1]) / 2)
     model = FactorModel(np.array([[chance]]), np.ones(1), *np.array([[rho], [q], [omega]]), family)
-    z, v = draw_factors(rng, years, omega)
+    z, v = draw_factors(rng, years, omega, persistence)
     counts, year = rng.binomial(OBLIGORS, default_rate(chance, rho, z)), 2001 + np.arange(years)
     scores = q * np.repeat(v, counts) + np.sqrt(1 - q**2) * rng.standard_normal(counts.sum())
     history = lgdfit.read_history(
         pd.DataFrame({"year": np.repeat(year, counts), "lgd": np.interp(scores, SCORES, lgds)}),
         pd.DataFrame({"year": year, "obligors": OBLIGORS, "defaults": counts}),
     )
+    return history, model, z
+
+
+def errors(truth: str, omega: float, years: int, rng: np.random.Generator) -> dict[str, float]:
+    """Each method's figure less the true one, on one book."""
+    history, model, z = draw_book(truth, rng.uniform(0.15, 0.45), omega, years, rng)
+    year, counts = 2001 + np.arange(years), history.periods["defaults"]
     slump = MACRO_LINK * z + np.sqrt(1 - MACRO_LINK**2) * rng.standard_normal(years)
     result = lgdfit.downturn.compare_in_full(
         history,
@@ -55,11 +64,7 @@ def errors(truth: str, omega: float, years: int, rng: np.random.Generator) -> di
     )
     figures = result.table["downturn_lgd"].to_dict()
     figures |= {"EBA, submitted": result.eba.downturn_lgd, "long-run LGD": result.long_run_lgd}
-    pair = [figures["model"], figures["frye_jacobs"]]
-    figures |= {
-        "mean of model and frye_jacobs": np.mean(pair),
-        "higher of model and frye_jacobs": np.max(pair),
-    }
+    figures["higher of model and frye_jacobs"] = np.max([figures["model"], figures["frye_jacobs"]])
     true = float(model.downturn_lgd()[0])
     return {name: figure - true for name, figure in figures.items()}
 

@@ -25,6 +25,8 @@ from .panel.read import read_panel as read_panel
 from .panel.result import Panel as Panel
 from .report.writing import Report as Report
 from .report.writing import write_report as write_report
+from .shrinkage.effect import plot_prior_effect as plot_prior_effect
+from .shrinkage.effect import prior_effect as prior_effect
 from .version import __version__ as __version__
 from .workout.market import implied_lgd as implied_lgd
 from .workout.market import market_lgd as market_lgd

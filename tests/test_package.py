@@ -18,9 +18,9 @@ ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 MOST_ENTRIES = 15
 LAYERS = [
-    "model", "tables", "history", "workout", "panel", "yearly", "macro", "portfolio",
-    "likelihood", "estimate", "bayes", "fitting", "elgd", "calibration", "downturn", "capital",
-    "validation", "document", "report", "cli",
+    "model", "tables", "history", "workout", "panel", "yearly", "macro", "portfolio", "drivers",
+    "likelihood", "estimate", "bayes", "shrinkage", "fitting", "elgd", "calibration", "downturn",
+    "capital", "validation", "document", "report", "cli",
 ]  # fmt: skip
 # xarray loads these by name.
 NETCDF_ENGINE = {"h5netcdf", "h5py"}

@@ -19,7 +19,7 @@ DOCUMENTED = set(re.findall(r"\w+", " ".join(re.findall(r"`+([^`]+)`+", MANUAL))
 # The manual has these words in another sense.
 INTERNAL = {
     "Fit": {"plan", "estimate", "solution", "draws", "model", "sample"},
-    "Comparison": {"method_notes", "settings"},
+    "Comparison": {"headline", "method_notes", "settings", "today"},
 }
 NAMESPACES = ["", ".bayes", ".capital", ".downturn", ".validation"]
 MORTGAGES = "--example --segment mortgage"
@@ -27,13 +27,19 @@ RUNS = {
     "inspect": ["--example"],
     "fit": [
         f"{MORTGAGES} --checks --no-intervals",
+        f"{MORTGAGES} --drivers ltv --break-year 2010 --no-intervals",
+        f"{MORTGAGES} --estimator shrinkage --no-intervals",
         f"{MORTGAGES} --estimator bayes --chains 2 --draws 250 --tune 50 --jobs 1",
     ],
-    "compare": [f"{MORTGAGES} --no-intervals --downturn-years 2009"],
+    "compare": [
+        f"{MORTGAGES} --no-intervals --downturn-years 2009",
+        f"{MORTGAGES} --no-intervals --drivers ltv --method model",
+    ],
     "downturn": ["witzany_binomial pd=0.02 rho=0.1 elgd=0.4"],
     "report": ["--example --resamples 19"],
     "panel": ["{folder}/book.csv -o {folder}/history"],
     "workout": ["--example --rate 0.05"],
+    "predict": ["{data}/portfolio.csv --fit {folder}/fit.json -o {folder}/out.csv"],
     "capital": ["{data}/portfolio.csv --baselines --fit {folder}/fit.json --scenarios 10000"],
     "simulate": ["-o {folder} --years 5"],
 }
@@ -102,7 +108,7 @@ def keys(value, path):
 
 
 def json_keys(cli, command, folder):
-    if command == "capital":
+    if command in ("capital", "predict"):
         cli("fit", "--example", "--by-segment", "--no-intervals", "-o", folder / "fit.json")
     if command == "panel":
         rows = "A,2019-12-31,9,0\nA,2020-12-31,9,1\n"

@@ -17,7 +17,7 @@ from lgdfit.errors import DataError, Note, ParameterError
 from lgdfit.estimate.fit import Fit
 from lgdfit.estimate.remarks import remarks
 from lgdfit.history.history import History
-from lgdfit.likelihood.observations import observe
+from lgdfit.likelihood.loans.planning import plan_of
 from lgdfit.likelihood.parameters import Estimate
 from lgdfit.likelihood.plan import Plan
 from lgdfit.likelihood.settings import Settings
@@ -28,12 +28,10 @@ _OF_THE_HIERARCHY = ("q_spread", "level_spread", "segment_correlation")
 
 
 def planned(history: History, settings: Settings) -> tuple[Plan, list[Note]]:
-    data, applied, notes = observe(history, with_priors(settings, priors_of(settings)))
-    plan = Plan(data, applied)
-    plan.check()
+    plan, notes = plan_of(history, with_priors(settings, priors_of(settings)))
     if isinstance(plan.likelihood.loss, Regression):
         raise DataError("The estimator bayes cannot fit Frye's regression. Use two-step or mle.")
-    if np.isnan(data.mix).any():
+    if np.isnan(plan.data.mix).any():
         raise DataError(
             "The estimator bayes needs the size of each grade. Add the column 'obligors', or use "
             "the estimator mle."
@@ -98,17 +96,8 @@ def _remarks(book: Book, k: int, estimate: Estimate) -> Iterator[Note]:
     plan = book.plans[k]
     supplied = [note for name, note in plan.unknown.items() if name not in book.plan.unknown]
     supplied = [note for note in supplied if note not in book.plan.unknown.values()]
-    sampled = (plan.settled_pd == 0) & (estimate.parameters.grade_pd[0] > 0)
-    for note in remarks(plan, estimate):
-        if note not in supplied and not (note.code == "no_defaults" and sampled.any()):
-            yield note
+    yield from (note for note in remarks(plan, estimate) if note not in supplied)
     yield from book.plan.unknown.values()
-    if sampled.any():
-        message = (
-            f"Nobody defaulted, so the estimate of {', '.join(np.array(plan.pd_names)[sampled])} "
-            "rests largely on its prior. Go by the upper limit."
-        )
-        yield Note("no_defaults", message)
     if isinstance(book, Hierarchy):
         if "rho" in plan.unknown and "rho" not in book.plan.unknown:
             message = "This segment's defaults say nothing of rho, so its estimate is the prior's."

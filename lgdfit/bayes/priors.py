@@ -14,6 +14,7 @@ from scipy.special import expit, logit, ndtr, ndtri
 from lgdfit.arguments import Array
 from lgdfit.errors import ParameterError
 from lgdfit.files import JsonObject
+from lgdfit.likelihood.plan import Plan
 from lgdfit.model.families.registry import FAMILIES
 from lgdfit.model.irb import correlation
 
@@ -135,3 +136,12 @@ class Priors:
                 f"not from {low:g} to {high:g}.{hint}"
             )
         return Prior.between(scale, low, high, self.stated[name]["sure"])
+
+
+def mean_default_rate(plan: Plan) -> float:
+    rates = plan.data.defaults
+    if "pd" in plan.settings.fixed or rates is None:
+        return plan.settings.fixed.get("pd", np.nan)
+    if rates.sizes is None:
+        return float(np.nanmean(rates.shares))
+    return float(np.nansum(rates.shares * rates.sizes) / rates.sizes.sum())

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from lgdfit.estimate.fit import Fit
     from lgdfit.likelihood.settings import Settings
 
-_STACKED = {"pd": ("grade_pd", "grade"), "edge": ("edge", "cut")}
+_STACKED = {"pd": ("grade_pd", "grade"), "edge": ("edge", "cut"), "coef": ("coef", "term")}
 
 
 def group(
@@ -37,13 +37,13 @@ def group(
 
 
 def of_values(values: Mapping[str, Array], chains: int) -> Dataset:
-    """Named draws as a dataset, with the grades' PDs and the edges along axes of their own."""
+    """Named draws as a dataset, with PDs, edges and coefficients along axes of their own."""
     known = {n: x.reshape(chains, -1) for n, x in values.items() if not np.isnan(x).all()}
     data = group({name: x for name, x in known.items() if "[" not in name})
     for prefix, (name, axis) in _STACKED.items():
         own = {n[len(prefix) + 1 : -1]: x for n, x in known.items() if n.startswith(prefix + "[")}
         if own:
-            labels = list(own if axis == "grade" else map(int, own))
+            labels = list(map(int, own) if axis == "cut" else own)
             data = data.merge(group({name: np.stack(list(own.values()), axis=2)}, axis, labels))
     return data
 

@@ -34,13 +34,20 @@ def replicate(plan: Plan, draws: Parameters, rng: np.random.Generator) -> dict[s
     rho, q, omega = np.nan_to_num([draws.rho, draws.q, draws.omega])[..., None]
     z, other = _factors(data.time, np.array(persistences(draws.extra, 0 * rho[:, 0])), rng)
     shift, stretch = q * (omega * z + np.sqrt(1 - omega**2) * other), (1 - q * q) ** -0.5
+    early_default, early_loss = plan.break_shifts(draws)
+    mean, variance = np.zeros((2, len(data.time), 1))
+    if data.drivers and data.drivers.evidence:
+        # Each period keeps its own loans, whose scores are taken as normal.
+        mean, variance = np.nan_to_num(data.drivers.evidence.periods[1:, :, None])
     if data.defaults is not None:
         rates = default_rate(np.nan_to_num(draws.grade_pd)[:, None], rho[..., None], z[..., None])
+        if plan.shifted[0]:
+            rates = ndtr(ndtri(rates) + early_default[..., None])
         if (sizes := data.defaults.sizes) is not None:
             rates = rng.binomial(np.round(sizes).astype(int), rates) / sizes
         found["default_rate"] = _pooled(rates, data.defaults)
     if data.means is not None:
-        means = ndtr((ndtri(draws.family["mean"])[:, None] + shift) * stretch)
+        means = ndtr((ndtri(draws.family["mean"])[:, None] + shift) * stretch + early_loss)
         if data.means.sizes is not None:
             weight = np.maximum(data.means.sizes[:, 0] - 1, 1e-3)
             means = rng.beta(means * weight + 1e-300, (1 - means) * weight + 1e-300)
@@ -50,6 +57,7 @@ def replicate(plan: Plan, draws: Parameters, rng: np.random.Generator) -> dict[s
         size = max(1, _CELLS_AT_ONCE // losses.counts.size)
         for part in (slice(start, start + size) for start in range(0, len(q), size)):
             edges = (draws.edges[part, None] - shift[part, :, None]) * stretch[part, None]
+            edges = (edges - early_loss[part, :, None] - mean) / np.sqrt(1 + variance)
             chances = np.maximum(step_probabilities(edges), 0)
             pieces.append(_mean(rng.multinomial(loans, chances), losses.levels))
         found["mean_lgd"] = np.concatenate(pieces)

@@ -10,13 +10,17 @@ import numpy as np
 from pandas import DataFrame, Series
 
 from lgdfit.arguments import ALPHA, Array, check_keywords
+from lgdfit.capital.facilities import driver_columns, own_figures
 from lgdfit.capital.inputs import on_supervisory_lgd
 from lgdfit.capital.requirement import Capital, Rules, apply_rules, choose_rules
 from lgdfit.capital.segments import match_segments, of_segment
+from lgdfit.downturn.comparing import with_lenders
 from lgdfit.downturn.comparison import Comparison
 from lgdfit.downturn.evidence import Evidence
+from lgdfit.downturn.methods.model import MODEL
+from lgdfit.downturn.methods.recommended import RECOMMENDED, recommended_fit
 from lgdfit.downturn.registry import METHODS, method_names
-from lgdfit.downturn.settings import MethodOptions, choose_settings
+from lgdfit.downturn.settings import CompareSettings, MethodOptions, choose_settings
 from lgdfit.errors import DataError, Note, messages, warn_serious
 from lgdfit.fitting.source import history_and_fit
 from lgdfit.likelihood.settings import EstimatorOptions
@@ -56,6 +60,8 @@ class MethodCapital:
     totals: DataFrame
     exposures: DataFrame
     notes: tuple[Note, ...]
+    # The figures behind the row ``portfolio``.
+    _own: Capital
 
     @property
     def warnings(self) -> list[str]:
@@ -82,6 +88,8 @@ def by_method(
 
     An exposure takes the figure of its ``segment`` where the fit has segments. Defaulted
     exposures keep their own LGD, and those under the foundation approach the supervisory one.
+    Under ``model`` and ``recommended`` an exposure has a figure of its own, if it has the fit's
+    drivers or an ``elgd``. That of ``model`` also stands in for an ``lgd`` that is missing.
 
     ``history`` is the one that was fitted, which ``schmit_bootstrap`` needs. ``options`` go to
     `lgdfit.compare`: ``methods``, ``downturn_years``, ``macro`` and so on.
@@ -95,7 +103,6 @@ def by_method(
     """
     check_keywords(options, ByMethodOptions)
     book, rules = as_portfolio(portfolio), choose_rules(regime, floors, foundation, scaling, alpha)
-    own = apply_rules(book, rules)
     kept = (book.numbers("pd") == 1) | on_supervisory_lgd(book, foundation=foundation)
     if kept.all():
         raise DataError(
@@ -105,25 +112,55 @@ def by_method(
     notes += book.note("lgd_kept", kept, "Defaulted or on the supervisory LGD, so the same in all")
     wanted = method_names(options.get("methods"))
     _, settings = choose_settings({**options, "alpha": alpha, "intervals": False}, fit.settings)
-    comparisons = {}
+    which, lgd = np.where(kept, -1, which), book.numbers("lgd")
+    figures = np.full(len(book), np.nan)
+    if {MODEL.name, RECOMMENDED.name} & set(wanted) or np.isnan(lgd[~kept]).any():
+        book = book.using(driver_columns(*(fits[i] for i in np.unique(which[~kept]))))
+        figures, more = own_figures(book, fits, which, alpha)
+        filled = np.isnan(lgd) & ~np.isnan(figures)
+        notes += more + book.note("lgd_of_model", filled, "No lgd, so that of the method 'model'")
+        lgd = np.where(filled, figures, lgd)
+    own, comparisons, shrunk = apply_rules(book, rules, lgd), {}, list(fits)
+    parts = with_lenders(
+        {name: _evidence(part, history, settings, name) for name, part in fit.segments.items()}, fit
+    )
     for i in np.unique(which[~kept]):
-        if history is None:
-            evidence = Evidence(fits[i], None, settings)
-        else:
-            part = history.segment(str(fits[i].segment_name)) if i else history
-            evidence = Evidence(history_and_fit(part, fits[i])[1], part, settings)
+        evidence = parts[str(fits[i].segment_name)] if i else _evidence(fit, history, settings)
         comparisons[i] = Comparison(evidence, wanted)
-        notes += of_segment(fits[i], (n for n in comparisons[i].method_notes if n.serious))
-    result = _side_by_side(book, rules, own, comparisons, np.where(kept, -1, which))
-    result = replace(result, notes=(*own.notes, *notes, *result.notes))
+        if np.isfinite(figures).any() and RECOMMENDED.name in comparisons[i].stress_figures:
+            shrunk[i] = recommended_fit(evidence)
+        said = (n for n in comparisons[i].method_notes if n.serious or n.code == "of_the_history")
+        notes += of_segment(fits[i], said)
+    by_exposure = {MODEL.name: figures}
+    if any(part.settings.shrunk for part in shrunk):
+        by_exposure[RECOMMENDED.name] = own_figures(book, shrunk, which, alpha)[0]
+    result = _side_by_side(book, rules, own, comparisons, which, by_exposure)
+    result = replace(result, notes=tuple(dict.fromkeys([*own.notes, *notes, *result.notes])))
     warn_serious(result.notes)
     return result
 
 
+def _evidence(
+    fit: Fit, history: History | None, settings: CompareSettings, segment: str | None = None
+) -> Evidence:
+    if history is None:
+        return Evidence(fit, None, settings)
+    part = history if segment is None else history.segment(segment)
+    return Evidence(history_and_fit(part, fit)[1], part, settings)
+
+
 def _side_by_side(
-    book: Portfolio, rules: Rules, own: Capital, comparisons: Mapping[int, Comparison], which: Array
+    book: Portfolio,
+    rules: Rules,
+    own: Capital,
+    comparisons: Mapping[int, Comparison],
+    which: Array,
+    figures: Mapping[str, Array],
 ) -> MethodCapital:
-    """``which`` is each exposure's key among the ``comparisons``, or -1 if it keeps its LGD."""
+    """``which`` is each exposure's key among the ``comparisons``, or -1 if it keeps its LGD.
+
+    ``figures`` are the exposures' own, or NaN, under the methods that give such.
+    """
     rows = {"portfolio": {"kind": "own", **_totals(own, own)}}
     columns: dict[tuple[str, str], Series] = {}
     floored = []
@@ -134,6 +171,8 @@ def _side_by_side(
         lgd = book.numbers("lgd").copy()
         for i, comparison in comparisons.items():
             lgd[which == i] = comparison.outcomes[name].downturn_lgd
+        if name in figures:
+            lgd = np.where(np.isnan(figures[name]), lgd, figures[name])
         capital = apply_rules(book, rules, lgd)
         rows[name] |= _totals(capital, own)
         columns |= {(name, figure): capital.exposures[figure].copy() for figure in _PER_EXPOSURE}
@@ -144,6 +183,7 @@ def _side_by_side(
         DataFrame(list(rows.values()), list(rows), _TOTALS).rename_axis("method"),
         DataFrame(columns, own.exposures.index),
         (Note("method_floored", message),) if floored else (),
+        own,
     )
 
 

@@ -38,10 +38,7 @@ def match_segments(
     positions = {name: position for position, name in enumerate(fit.segments, start=1)}
     which = portfolio.look_up("segment", positions, 0).astype(int)
     fits = [fit, *fit.segments.values()]
-    notes = [note for note in fit.notes if note.serious or note.code == "simulated"]
-    for i in np.unique(which[wanted & (which > 0)]):
-        own = (n for n in fits[i].notes if n.serious and not _said(n, notes))
-        notes += of_segment(fits[i], own)
+    notes = notes_of(fit, (fits[i] for i in np.unique(which[wanted & (which > 0)])))
     pooled = wanted & (which == 0)
     if fit.segments:
         notes += portfolio.note(
@@ -58,13 +55,22 @@ def match_segments(
             serious=True,
         )
     elif any(portfolio.varies(column, pooled) for column in ("segment", "asset_class")):
+        shared = "cycle" if fit.settings.drivers else "LGD"
         notes += portfolio.note(
             "one_fit_for_all",
             pooled,
-            "The fit has no segments, so different kinds of exposure share its one LGD",
+            f"The fit has no segments, so different kinds of exposure share its one {shared}",
             serious=True,
         )
     return fits, which, notes
+
+
+def notes_of(fit: Fit, segments: Iterable[Fit]) -> list[Note]:
+    """What whoever uses a fit, and these of its segments, must know of them."""
+    notes = [note for note in fit.notes if note.serious or note.code == "simulated"]
+    for part in segments:
+        notes += of_segment(part, (n for n in part.notes if n.serious and not _said(n, notes)))
+    return notes
 
 
 def of_segment(fit: Fit, notes: Iterable[Note]) -> list[Note]:

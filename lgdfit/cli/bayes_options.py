@@ -18,9 +18,6 @@ def _option(summary: str, *names: str, metavar: str | None = None) -> object:
     return described(f"Bayes: {summary}", metavar, *names)
 
 
-Priors = Annotated[
-    str | None, _option("a TOML file of priors, or default, basel or wide.", metavar="FILE")
-]
 Persistent = Annotated[bool, _option("let the factors follow an AR(1).", "--persistent")]
 Hierarchical = Annotated[
     bool, _option("fit the segments, pooling q and the level of LGD.", "--hierarchical")
@@ -46,11 +43,14 @@ Jobs = Annotated[
 
 
 def given(estimator: str, **values: object) -> dict[str, object]:
-    """Those of these options that were set, which only ``bayes`` allows."""
+    """Those of these options that were set, which only ``bayes`` allows, but for the priors."""
     found = {name: x for name, x in values.items() if x is not None and x is not False}
-    if found and estimator != "bayes":
-        flag = option(next(iter(found)))
-        raise ParameterError(f"{flag} belongs to the Bayesian fit. Add --estimator bayes.")
+    for name in found:
+        if estimator != "bayes" and (name, estimator) != ("priors", "shrinkage"):
+            which = "bayes, or shrinkage" if name == "priors" else "bayes"
+            raise ParameterError(
+                f"{option(name)} belongs to the Bayesian fit. Add --estimator {which}."
+            )
     return found
 
 

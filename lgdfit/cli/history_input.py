@@ -3,17 +3,28 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from lgdfit.cli.compare_options import MacroFile
+from lgdfit.cli.model_options import Portfolio
 from lgdfit.cli.options import code_pairs, described, pairs, underscored
+from lgdfit.drivers.columns import (
+    FACILITY_COLUMNS,
+    as_columns,
+    beside_history,
+    facilities_from,
+    open_facilities,
+)
 from lgdfit.errors import Note, ParameterError, gathered
 from lgdfit.history.history import History
 from lgdfit.history.read import HistoryOptions, history_from
 from lgdfit.macro import series
+from lgdfit.tables.headers import Column, find_header
+from lgdfit.tables.reading import as_second
 
 SIMULATED = Note("simulated", "This is the example bank. Its data are simulated.")
 
@@ -94,7 +105,8 @@ def _read(
     decimal: DecimalMark = None,
     encoding: Encoding = None,
     macro: MacroFile = None,
-) -> tuple[History, series.Macro | None]:
+    portfolio: Path | None = None,
+) -> tuple[History, dict[str, object]]:
     if example:
         if history or cohorts:
             raise ParameterError(
@@ -111,31 +123,45 @@ def _read(
         cohorts_sheet, underscored(rates), underscored(open_workouts),
     )  # fmt: skip
     beside = [] if macro is None else [series.open_beside(macro, options)]
+    theirs, others = list[Column](), dict[str, object]()
+    if portfolio is not None:
+        beside.append(as_second(partial(open_facilities, portfolio), beside_history(options)))
+        named = (
+            n for n, header in options.columns.items() if find_header(beside[-1].headers, header)
+        )
+        theirs = [*FACILITY_COLUMNS, *as_columns(named)]
     with gathered() as step:
         with step():
-            read = history_from(history, cohorts, options, beside)
-        economy = series.macro_beside(beside[0], options) if beside else None
+            read = history_from(history, cohorts, options, beside, theirs)
+        if macro is not None:
+            others["macro"] = series.macro_beside(beside[0], options)
+        if portfolio is not None:
+            others["portfolio"] = facilities_from(beside[-1], beside_history(options))
     if example:
         read = replace(read, notes=(SIMULATED, *read.notes))
     read = read.by_year() if yearly else read
-    return read if segment is None else read.segment(segment), economy
+    return read if segment is None else read.segment(segment), others
 
 
 def takes_history(command: Callable[..., None]) -> Callable[..., None]:
     """Replace a command's first parameter, a `History`, by HISTORY and the reading options.
 
-    A parameter ``macro`` gets the series of --macro, read with the same options. The paths that
-    were read, which no output may replace, are those of ``history.sources`` and ``macro.source``.
+    A parameter ``macro`` gets the series of --macro, and ``portfolio`` the facilities of
+    --portfolio, read with the same options. The paths that were read, which no output may replace,
+    are those of ``history.sources`` and of each one's ``source``.
     """
-    argument, *reading, macro = inspect.signature(_read).parameters.values()
+    argument, *reading, macro, _ = inspect.signature(_read).parameters.values()
     _, *own = inspect.signature(command, eval_str=True).parameters.values()
-    keywords = (macro if p.name == macro.name else p.replace(kind=p.KEYWORD_ONLY) for p in own)
+    as_typed = {"macro": macro, "portfolio": macro.replace(name="portfolio", annotation=Portfolio)}
+    keywords = (as_typed.get(p.name, p.replace(kind=p.KEYWORD_ONLY)) for p in own)
     parameters = [argument, *keywords, *reading]
 
     def run(**given: Any) -> None:
         chosen = {p.name: given.pop(p.name) for p in (argument, *reading)}
-        history, economy = _read(**chosen, macro=given.get("macro"))
-        command(history, **given | ({"macro": economy} if economy else {}))
+        history, others = _read(
+            **chosen, macro=given.get("macro"), portfolio=given.get("portfolio")
+        )
+        command(history, **given | others)
 
     run.__doc__ = command.__doc__
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

@@ -29,6 +29,7 @@ COMMANDS = {
     "report": "Write the validation report.",
     "panel": "Build defaults, cohorts and cash flows from a loan book.",
     "workout": "Compute realised LGD from workout cash flows.",
+    "predict": "Give each facility of a portfolio its downturn LGD.",
     "capital": "Compute IRB capital for a portfolio.",
     "simulate": "Write the history of a simulated bank.",
 }

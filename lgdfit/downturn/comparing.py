@@ -11,7 +11,7 @@ from lgdfit.downturn.comparison import Comparison
 from lgdfit.downturn.evidence import Evidence
 from lgdfit.downturn.registry import METHODS, method_names
 from lgdfit.downturn.settings import CompareOptions, choose_settings
-from lgdfit.errors import DataError, ParameterError, warn_serious
+from lgdfit.errors import DataError, Note, ParameterError, warn_serious
 from lgdfit.estimate.fit import Fit
 from lgdfit.fitting.run import fit_history
 from lgdfit.fitting.source import history_and_fit
@@ -28,7 +28,7 @@ def compare(
     by_segment: bool = False,
     **options: Unpack[CompareOptions],
 ) -> pd.DataFrame:
-    """Every downturn LGD method on one history, a row each.
+    """Every downturn LGD method on one history, a row each, with ``recommended`` first.
 
     Args:
         history: A history, or a fit alone, which serves all methods but ``schmit_bootstrap``.
@@ -38,7 +38,9 @@ def compare(
 
     Keyword Args:
         family, factors, estimator, fixed, correct: For the new fit, as in `lgdfit.fit`.
-        priors, persistent, hierarchical, chains, draws, tune, target_accept: Likewise.
+        drivers, portfolio, break_year: Likewise. The fit's figures are then for today's book.
+        persistent, hierarchical, chains, draws, tune, target_accept: Likewise.
+        priors: Those of the row ``recommended``, and of a new fit that takes any.
         alpha: The confidence level of the stress: the fit's, or 0.999.
         intervals, level, seed: True, 0.95 and 0.
         asset_class: The one whose Basel correlation is used; "corporate".
@@ -54,7 +56,9 @@ def compare(
         ``downturn_lgd``, ``lower``, ``upper``, ``long_run_lgd``, ``add_on``,
         ``capital_fitted_rho`` and ``capital_basel_rho`` (per unit of exposure, over one year),
         ``interval`` (what it allows for), ``assumption``, and the ``reason`` where a method does
-        not apply. `lgdfit.downturn.compare_in_full` adds curves, plots, ELGD and the EBA's steps.
+        not apply. With drivers or a break, a row ``describes`` the book of "today" or that of the
+        "history", and its ``long_run_lgd`` is that book's.
+        `lgdfit.downturn.compare_in_full` adds curves, plots, ELGD and the EBA's steps.
 
     Example:
         >>> history = lgdfit.read_history(*lgdfit.simulate())
@@ -101,20 +105,47 @@ def make_comparison(
     by_segment: bool = False,
 ) -> Comparison:
     """Whatever has no fit yet, the whole book or a segment, is fitted under ``of_fit``."""
-    whole = fitted(evidence, of_fit)
-    parts = _segments(whole) if by_segment else {}
-    segments = {
-        name: Comparison(_fitted_part(part, of_fit), wanted) for name, part in parts.items()
-    }
-    return Comparison(whole, wanted, segments)
+    # Only segments that are fitted together can borrow from each other.
+    together = by_segment and of_fit.shrunk and bool(evidence.history and evidence.history.segments)
+    if (
+        evidence.fit is None
+        and evidence.history
+        and (of_fit.drivers or of_fit.break_year is not None)
+    ):
+        # A wrong driver, portfolio or year is the user's to mend, not a method that does not apply.
+        evidence = replace(evidence, fit=fit_history(evidence.history, of_fit, by_segment=together))
+    whole = fitted(evidence, of_fit, together)
+    parts, notes = _segments(whole) if by_segment else {}, []
+    if of_fit.portfolio is not None and not of_fit.portfolio.has("segment"):
+        of_fit = replace(of_fit, portfolio=None)
+    of_portfolio = whole.fit and any(source.role == "portfolio" for source in whole.fit.sources)
+    if of_portfolio and of_fit.portfolio is None and any(p.fit is None for p in parts.values()):
+        message = (
+            "Each segment's mix is its latest defaults, while the whole book's is the portfolio. "
+            "To match them, fit by segment with a portfolio that has segments."
+        )
+        notes.append(Note("segments_without_portfolio", message, serious=True))
+    parts = with_lenders({n: _fitted_part(part, of_fit) for n, part in parts.items()}, whole.fit)
+    segments = {name: Comparison(part, wanted) for name, part in parts.items()}
+    return Comparison(whole, wanted, segments, tuple(notes))
 
 
-def fitted(evidence: Evidence, settings: Settings) -> Evidence:
+def with_lenders(segments: dict[str, Evidence], whole: Fit | None) -> dict[str, Evidence]:
+    """Each with the others to borrow from, unless the ``whole`` book's fit has seen to that."""
+    if whole and whole.settings.shrunk and whole.segments:
+        return segments
+    lenders: list[Evidence] = []
+    segments = {name: replace(part, segments=lenders) for name, part in segments.items()}
+    lenders += segments.values()
+    return segments
+
+
+def fitted(evidence: Evidence, settings: Settings, by_segment: bool = False) -> Evidence:
     """With a fit of its history, or the reason why there is none."""
     if evidence.fit is not None or evidence.history is None:
         return evidence
     try:
-        return replace(evidence, fit=fit_history(evidence.history, settings))
+        return replace(evidence, fit=fit_history(evidence.history, settings, by_segment=by_segment))
     except DataError as error:
         return replace(evidence, why_no_fit=f"The model cannot be fitted. {error}")
 

@@ -13,13 +13,18 @@ from scipy.special import ndtr, ndtri
 
 from lgdfit.calibration.submission import Submission
 from lgdfit.downturn.evidence import Evidence
-from lgdfit.downturn.method import Method, Outcome, has_curve
+from lgdfit.downturn.method import Method, Outcome, has_curve, of_the_history
 from lgdfit.downturn.methods.eba import figure_to_submit
+from lgdfit.downturn.methods.model import MODEL
+from lgdfit.downturn.methods.recommended import RECOMMENDED, recommended_fit
 from lgdfit.downturn.registry import METHODS
 from lgdfit.downturn.settings import CompareSettings
 from lgdfit.elgd.estimates import elgd_table
+from lgdfit.elgd.today import Today
 from lgdfit.errors import DataError, LgdfitError, Note, ParameterError, messages
+from lgdfit.estimate.plot import at_todays_level
 from lgdfit.model.irb import correlation, unexpected_loss
+from lgdfit.shrinkage.effect import effect_table
 from lgdfit.yearly.averages import averages
 
 if TYPE_CHECKING:
@@ -38,6 +43,7 @@ class Comparison:
     _evidence: Evidence
     _wanted: tuple[str, ...] = tuple(METHODS)
     segments: Mapping[str, Comparison] = field(default_factory=dict)
+    _on_segments: tuple[Note, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Comparison of {len(self._wanted)} downturn methods: see .table>"
@@ -55,10 +61,24 @@ class Comparison:
     def periods(self) -> pd.DataFrame:
         return self._evidence.source.periods
 
+    @property
+    def today(self) -> Today | None:
+        """The book that the fit is for, where drivers or a break set it apart from the history."""
+        return self._evidence.today
+
     @cached_property
     def long_run_lgd(self) -> float:
-        """The default-weighted mean, from which every add-on is measured."""
+        """The history's default-weighted mean."""
         return float(averages(self.periods)["default_weighted"][0])
+
+    @cached_property
+    def downturn_lgd_history_mix(self) -> float:
+        """The model's figure for the history's mix, at this alpha. NaN without drivers."""
+        fit = self.fit
+        if fit is None or fit.plan.data.drivers is None or fit.periods_per_year != 1:
+            return np.nan
+        model = fit.plan.model(fit.estimate.parameters, mix="history")
+        return float(model.downturn_lgd(self.settings.alpha)[0])
 
     @cached_property
     def outcomes(self) -> Mapping[str, Outcome]:
@@ -85,7 +105,45 @@ class Comparison:
             }
             for name, outcome in self.outcomes.items()
         }
-        return pd.DataFrame.from_dict(rows, "index").rename_axis("method")
+        table = pd.DataFrame.from_dict(rows, "index").rename_axis("method")
+        if self.today is None:
+            return table
+        past = [of_the_history(METHODS[name]) for name in rows]
+        long_run = np.where(past, self.long_run_lgd, self.today.long_run_lgd)
+        return table.assign(
+            long_run_lgd=long_run,
+            add_on=table["downturn_lgd"] - long_run,
+            describes=np.where(past, "history", "today"),
+        )
+
+    @property
+    def headline(self) -> str:
+        """The row to lead with: ``recommended``, or ``model`` where only that has a figure."""
+        ran = {name for name, outcome in self.outcomes.items() if outcome.reason is None}
+        return (
+            MODEL.name if ran & {RECOMMENDED.name, MODEL.name} == {MODEL.name} else RECOMMENDED.name
+        )
+
+    @cached_property
+    def prior_effect(self) -> pd.DataFrame | None:
+        """The table of `lgdfit.prior_effect` for the row ``recommended``, if that has a figure."""
+        outcome, fit, settings = self.outcomes.get(RECOMMENDED.name), self.fit, self.settings
+        if fit is None or outcome is None or outcome.reason is not None:
+            return None
+        both = recommended_fit(self._evidence).solution
+        plain = fit.settings.estimator == "mle" and not fit.settings.correct
+        plain = plain and fit.plan.data is both.plan.data
+        level, data = (
+            settings.level if settings.intervals else None,
+            fit.solution if plain else None,
+        )
+        return effect_table(both, settings.alpha, level, data)
+
+    @property
+    def stress_figures(self) -> pd.Series:
+        """Those that estimate one quantity: at the same stress, and for the same book."""
+        table = self.table if self.today is None else self.table.query("describes == 'today'")
+        return table.loc[table["kind"] == "stress", "downturn_lgd"].dropna()
 
     @cached_property
     def elgd(self) -> pd.DataFrame:
@@ -107,6 +165,10 @@ class Comparison:
             for name, outcome in self.outcomes.items()
             for note in outcome.notes
         ]
+        ran = (name for name, outcome in self.outcomes.items() if outcome.reason is None)
+        if self.today and (past := [name for name in ran if of_the_history(METHODS[name])]):
+            lead = f"{', '.join(past)}: These work from the history's own LGDs, so they describe"
+            notes.insert(0, self.today.caveat(lead))
         macro = self.settings.eba.series
         return (*notes, *(() if macro is None else macro.notes))
 
@@ -114,7 +176,7 @@ class Comparison:
     def notes(self) -> tuple[Note, ...]:
         """Those of the data, the fit, the methods and the segments."""
         of_methods = self.method_notes
-        own = (*self._evidence.notes, *of_methods)
+        own = (*self._evidence.notes, *of_methods, *self._on_segments)
         of_segments = (
             replace(note, message=f"Segment {name}: {note.message}")
             for name, part in self.segments.items()
@@ -159,7 +221,12 @@ class Comparison:
         """`curves` over the observed years. A `DataError` if there are no default rates."""
         from lgdfit.downturn.plots import plot_curves
 
-        return plot_curves(self.curves, self.periods, ax, alpha=self.settings.alpha)
+        if self.fit is None or self.today is None:
+            return plot_curves(self.curves, self.periods, ax, alpha=self.settings.alpha)
+        past = {name: f"{name} (history)" for name, m in METHODS.items() if of_the_history(m)}
+        years, said = at_todays_level(self.fit.solution, self.periods)
+        curves = self.curves.rename(columns=past)
+        return plot_curves(curves, years, ax, alpha=self.settings.alpha, observed=said)
 
 
 def _attempt(method: Method, evidence: Evidence) -> Outcome:

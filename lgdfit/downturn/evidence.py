@@ -11,6 +11,7 @@ import pandas as pd
 
 from lgdfit.arguments import Array
 from lgdfit.downturn.settings import CompareSettings
+from lgdfit.elgd.today import Today, today_of
 from lgdfit.errors import DataError, Note
 from lgdfit.estimate.fit import Fit
 from lgdfit.history.history import History
@@ -28,6 +29,7 @@ class Evidence:
     """One code path gives an estimate and its interval: `drawn` turns B = 1 into many draws.
 
     Asking for what is not there raises a `DataError`, whose message is the method's reason.
+    A segment's ``segments`` are those that it may borrow from, itself among them.
     """
 
     fit: Fit | None
@@ -35,6 +37,7 @@ class Evidence:
     settings: CompareSettings = field(default_factory=CompareSettings)
     why_no_fit: str = "It needs a fit."
     draws: bool = False
+    segments: list[Evidence] = field(default_factory=list, repr=False)
     _shared: dict[object, object] = field(default_factory=dict, repr=False)
 
     def drawn(self) -> Evidence:
@@ -68,6 +71,10 @@ class Evidence:
                 f"It is a one-year figure, and the periods are shorter: use {option('yearly')}."
             )
         return self.periods
+
+    @property
+    def today(self) -> Today | None:
+        return self.once("today", lambda: today_of(self.fit))
 
     def macro_link(self) -> Link:
         """The link from an economic series to the yearly LGD."""

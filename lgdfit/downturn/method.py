@@ -22,6 +22,7 @@ Kind = Literal["stress", "observed", "rule"]
 Parameters = Mapping[str, Values]
 
 FROM_FIT, FROM_YEARS, FROM_LOANS = "fit", "resampled years", "LGDs within years"
+FROM_POSTERIOR = "posterior"
 
 
 def describe_kind(kind: str, alpha: float) -> str:
@@ -149,6 +150,13 @@ Method = DirectMethod | FormulaMethod
 
 def has_curve(method: Method) -> bool:
     return method.stressed if isinstance(method, FormulaMethod) else method.curve is not None
+
+
+def of_the_history(method: Method) -> bool:
+    """Whether it works from the history's own LGDs, so that drivers and a break cannot enter."""
+    return method.kind != "stress" or (
+        isinstance(method, FormulaMethod) and method.interval == FROM_YEARS
+    )
 
 
 def with_interval(

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lgdfit import plot_style as style
-from lgdfit.arguments import ALPHA
+from lgdfit.arguments import ALPHA, Array
 from lgdfit.downturn.method import describe_kind
 from lgdfit.errors import DataError
 
@@ -37,14 +37,21 @@ def plot_forest(table: pd.DataFrame, ax: Axes | None = None, *, alpha: float = A
         colour, marker = _KINDS[kind]
         ax.hlines(y, rows["lower"], rows["upper"], color=colour, linewidth=1.6)
         ax.plot(rows["downturn_lgd"], y, marker, color=colour, markersize=5.5)
+        if (past := _of_the_history(rows)).any():
+            ax.plot(rows["downturn_lgd"][past], y[past], marker, color=colour, ms=5.5, mfc="white")
         for at, figure in zip(y.tolist(), rows["downturn_lgd"], strict=True):
             text, ink = ("n/a", style.GREY) if np.isnan(figure) else (f"{figure:.1%}", style.INK)
             ax.text(
                 1.01, at, text, color=ink, va="center", size=9, transform=ax.get_yaxis_transform()
             )
-    if np.isfinite(long_run := table["long_run_lgd"].iloc[0]):
-        label = f"Long-run LGD, {long_run:.1%}"
-        ax.axvline(long_run, color=style.INK, linestyle="--", linewidth=1, label=label)
+    for past, means in table["long_run_lgd"].groupby(_of_the_history(table)):
+        if np.isnan(long_run := means.iloc[0]):
+            continue
+        whose = (
+            " of the history (open marks)" if past else " of today's book" * ("describes" in table)
+        )
+        label = f"Long-run LGD{whose}, {long_run:.1%}"
+        ax.axvline(long_run, color=style.INK, ls=":" if past else "--", linewidth=1, label=label)
         ax.legend(loc="lower left", bbox_to_anchor=(0, 1), frameon=False, borderaxespad=0)
     ax.set_yticks(range(len(labels)), labels)
     for position in headings:
@@ -58,8 +65,17 @@ def plot_forest(table: pd.DataFrame, ax: Axes | None = None, *, alpha: float = A
     return ax
 
 
+def _of_the_history(rows: pd.DataFrame) -> Array:
+    return rows.reindex(columns=["describes"])["describes"].eq("history").to_numpy()
+
+
 def plot_curves(
-    curves: pd.DataFrame, periods: pd.DataFrame, ax: Axes | None = None, *, alpha: float = ALPHA
+    curves: pd.DataFrame,
+    periods: pd.DataFrame,
+    ax: Axes | None = None,
+    *,
+    alpha: float = ALPHA,
+    observed: str = "Observed year",
 ) -> Axes:
     """Each method's LGD against the default rate, over the years, whose area shows their LGDs."""
     rates, lines = curves["default_rate"], _distinct(curves.iloc[:, 2:])
@@ -72,9 +88,7 @@ def plot_curves(
     years = periods[(periods["default_rate"] > 0) & periods["mean_lgd"].notna()]
     area = (12 + 150 * years["n_lgd"] / years["n_lgd"].max()).fillna(30.0)
     x, y = years["default_rate"], years["mean_lgd"]
-    ax.scatter(
-        x, y, area, color=style.INK, alpha=0.4, linewidths=0, zorder=3, label="Observed year"
-    )
+    ax.scatter(x, y, area, color=style.INK, alpha=0.4, linewidths=0, zorder=3, label=observed)
     for year in dict.fromkeys([x.idxmax(), y.idxmax()]) if len(years) else ():
         name = ax.annotate(
             style.literal(year), (x[year], y[year]), (0, 9), textcoords="offset points", size=8

@@ -12,6 +12,7 @@ from lgdfit.downturn.methods.frye_normal import FRYE_NORMAL
 from lgdfit.downturn.methods.kupiec import KUPIEC
 from lgdfit.downturn.methods.model import MODEL
 from lgdfit.downturn.methods.pykhtin import PYKHTIN
+from lgdfit.downturn.methods.recommended import RECOMMENDED
 from lgdfit.downturn.methods.schmit_bootstrap import SCHMIT_BOOTSTRAP
 from lgdfit.downturn.methods.tasche import TASCHE
 from lgdfit.downturn.methods.us_mapping import US_MAPPING
@@ -20,6 +21,7 @@ from lgdfit.downturn.methods.witzany_lognormal import WITZANY_LOGNORMAL
 from lgdfit.errors import ParameterError
 
 _ALL: tuple[Method, ...] = (
+    RECOMMENDED,
     MODEL,
     KUPIEC,
     FRYE_BETA,
@@ -39,9 +41,6 @@ _ALL: tuple[Method, ...] = (
     US_MAPPING,
 )
 METHODS = {method.name: method for method in _ALL}
-
-HEADLINE = MODEL.name
-"""The method whose figure a report leads with, and holds the others against."""
 
 
 def method_named(name: str) -> Method:

@@ -16,8 +16,10 @@ from lgdfit.arguments import (
 )
 from lgdfit.calibration.settings import EbaOptions, EbaSettings
 from lgdfit.errors import ParameterError
+from lgdfit.files import JsonObject
 from lgdfit.likelihood.settings import EstimatorOptions, SamplingOptions, Settings
 from lgdfit.model.irb import ASSET_CLASSES
+from lgdfit.shrinkage.priors import checked_priors
 
 LARGEST_PORTFOLIO = 10**8
 
@@ -37,6 +39,7 @@ class MethodOptions(EbaOptions, total=False):
 class CompareOptions(EstimatorOptions, SamplingOptions, MethodOptions, total=False):
     """The keywords of `lgdfit.compare`."""
 
+    portfolio: object
     alpha: float | None
     intervals: bool | None
 
@@ -54,6 +57,7 @@ class CompareSettings:
     portfolio_size: int | None = None
     weight_by_exposure: bool = False
     loss_rate: bool = False
+    priors: JsonObject | None = None
     eba: EbaSettings = field(default_factory=EbaSettings)
 
     def __post_init__(self) -> None:
@@ -71,14 +75,20 @@ def choose_settings(
     options: Mapping[str, object], fitted: Settings | None = None
 ) -> tuple[Settings, CompareSettings]:
     """Those of the fit and of the comparison. ``fitted`` are those of a fit that was given."""
+    own = options
+    estimator = options.get("estimator") if fitted is None else fitted.estimator
+    if estimator not in ("shrinkage", "bayes"):
+        own = {**options, "priors": None}
     if fitted is None:
-        fitted = from_keywords(Settings, options).with_sampling(options)
+        fitted = from_keywords(Settings, own).with_sampling(own)
     else:
-        of_fit = EstimatorOptions.__annotations__ | SamplingOptions.__annotations__
-        if given := " and ".join(name for name in of_fit if options.get(name) is not None):
+        of_fit = [*EstimatorOptions.__annotations__, *SamplingOptions.__annotations__, "portfolio"]
+        if given := " and ".join(name for name in of_fit if own.get(name) is not None):
             raise ParameterError(f"The fit has its own {given}. Give one or the other.")
     if options.get("alpha") is None:
         options = {**options, "alpha": fitted.alpha}
+    if (priors := options.get("priors")) is not None:
+        options = {**options, "priors": checked_priors(priors, fitted)}
     settings = from_keywords(CompareSettings, options, eba=from_keywords(EbaSettings, options))
     # A bad file is the user's to mend, and must not pass for a method that does not apply.
     _ = settings.eba.series

@@ -20,10 +20,11 @@ from lgdfit.downturn.method import (
     Outcome,
     add_notes,
     has_curve,
+    of_the_history,
 )
 from lgdfit.downturn.registry import method_named
 from lgdfit.downturn.settings import choose_settings
-from lgdfit.errors import DataError, ParameterError, warn_serious
+from lgdfit.errors import DataError, Note, ParameterError, warn_serious
 from lgdfit.estimate.fit import Fit
 from lgdfit.fitting.source import history_and_fit
 from lgdfit.model.factor import default_rate
@@ -110,6 +111,9 @@ def _from_source(method: Method, source: Fit | History, given: dict[str, Values]
     else:
         outcome = method.run(evidence)
         lgds = None if method.curve is None else method.curve(evidence, z)
+    if (today := evidence.today) and "elgd" not in given:
+        own = Note("of_today", f"The fit's parameters are for {today.words}.")
+        outcome = add_notes(outcome, today.caveat() if of_the_history(method) else own)
     outcome = add_notes(outcome, *evidence.notes)
     return _completed(outcome, alpha, _fitted_rates(evidence, given, z), lgds)
 

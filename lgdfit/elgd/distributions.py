@@ -72,7 +72,7 @@ def lgd_densities(fit: Fit) -> pd.DataFrame:
 
 def _over_states(model: FactorModel) -> tuple[Array, dict[str, Array]]:
     """A rising LGD at each state of its own factor, and that factor's two densities."""
-    lgds = model.steps.conditional_mean(np.abs(model.q), _STATES)[0]
+    lgds = model.lgd(np.copysign(1, model.q) * _STATES)[0]
     if np.isnan(lgds).any():
         raise DataError("The fit does not show how LGD varies by year: it needs LGDs.")
     link = np.sqrt(model.rho) * np.where(model.rho * model.q == 0, 0.0, model.omega)

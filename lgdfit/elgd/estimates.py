@@ -10,6 +10,7 @@ import pandas
 
 from lgdfit.arguments import LEVEL, SEED, Array, in_range, probability, whole_number
 from lgdfit.elgd.bias import bias_factor, simulated_factors
+from lgdfit.elgd.today import MATERIAL, today_of
 from lgdfit.errors import DataError, Note, ParameterError, warn_serious
 from lgdfit.fitting.source import history_and_fit
 from lgdfit.yearly.averages import (
@@ -25,6 +26,7 @@ from lgdfit.yearly.averages import (
 if TYPE_CHECKING:
     from lgdfit.estimate.fit import Fit
     from lgdfit.history.history import History
+    from lgdfit.model.factor_model import FactorModel
 
 ESTIMATORS = {
     "time_weighted": "Mean of the yearly means; it estimates mean annual LGD, not ELGD",
@@ -115,11 +117,19 @@ def _estimate(
         raise DataError("The history has no LGDs. Give a table of defaults, or yearly mean LGDs.")
     if history is None and known:
         raise ParameterError("pd and rho call for a new fit, so give the history as well.")
+    if known and fit is not None and any(s.role == "portfolio" for s in fit.sources):
+        raise ParameterError(
+            "pd and rho call for a new fit, which would lose this one's portfolio. Hold them in "
+            "lgdfit.fit, with fixed."
+        )
     if history is not None and (fit is None or known):
         settings = Settings(seed=seed) if fit is None else fit.settings
         fit = fit_history(history, replace(settings, fixed={**settings.fixed, **known}))
     assert fit is not None
     notes = [note for note in fit.notes if note not in source.notes]
+    if today := today_of(fit):
+        material = abs(today.long_run_lgd - today.history_long_run_lgd) > MATERIAL
+        notes.append(replace(today.caveat("All but 'model' describe"), serious=material))
     return elgd_table(source.periods, fit, level, seed), notes
 
 
@@ -134,7 +144,7 @@ def elgd_table(
     estimates = {name: float(mean[0]) for name, mean in averages(periods).items()}
     estimates |= {"bias_corrected": np.nan, "model": np.nan}
     if fit is not None and fit.model().family is not None:
-        factor = bias_factor(fit.model(), *_book(periods), _stretch(fit))
+        factor = bias_factor(_of_the_history(fit), *_book(periods), _stretch(fit))
         estimates["bias_corrected"] = estimates["default_weighted"] * factor
         estimates["model"] = float(fit.figures["elgd"])
     ends = {} if level is None else _intervals(periods, fit, estimates, level, seed)
@@ -142,10 +152,15 @@ def elgd_table(
     reasons = {name: f"It needs {what if has_lgd else 'LGDs'}." for name, what in _NEEDS.items()}
     no_link = _NO_LINK if np.isnan(column(periods, "default_rate")).all() else _NOT_IDENTIFIED
     of_fit = (why_no_fit if fit is None else no_link) if has_lgd else reasons["time_weighted"]
+    said = ESTIMATORS
+    if today := today_of(fit):
+        said = {
+            n: f"{t}. For {today.name if n == 'model' else today.past}" for n, t in said.items()
+        }
     rows = [
-        (value, *ends.get(name, (np.nan, np.nan)), ESTIMATORS[name], None)
+        (value, *ends.get(name, (np.nan, np.nan)), said[name], None)
         if np.isfinite(value)
-        else (np.nan, np.nan, np.nan, ESTIMATORS[name], reasons.get(name, of_fit))
+        else (np.nan, np.nan, np.nan, said[name], reasons.get(name, of_fit))
         for name, value in estimates.items()
     ]
     columns = ["estimate", "lower", "upper", "description", "reason"]
@@ -169,7 +184,8 @@ def _intervals(
     except DataError:
         return ends
     rng = np.random.default_rng(seed)
-    factors: Array = simulated_factors(draws, *_book(periods), within_variance(periods), rng)
+    past = _of_the_history(fit, drawn=True)
+    factors: Array = simulated_factors(past, *_book(periods), within_variance(periods), rng)
     # A ratio has no natural limit, but no mean can pass the largest loss.
     largest = max(1.0, float(fit.model().steps.levels.max()))
     corrected = np.minimum(estimates["default_weighted"] * factors, largest)
@@ -177,6 +193,15 @@ def _intervals(
         "bias_corrected": central_interval(corrected, level),
         "model": central_interval(draws.elgd(), level),
     }
+
+
+def _of_the_history(fit: Fit, *, drawn: bool = False) -> FactorModel:
+    """Frye's factor multiplies the history's mean, so it must be that of the history's mix."""
+    if fit.plan.data.drivers is None:
+        return fit.sample() if drawn else fit.model()
+    if drawn:
+        return fit.plan.model(fit.draws.parameters, seed=fit.settings.seed, mix="history")
+    return fit.plan.model(fit.estimate.parameters, mix="history")
 
 
 def _book(periods: pandas.DataFrame) -> tuple[int, float]:
@@ -194,7 +219,7 @@ def _stretch(fit: Fit) -> float:
     """
     settings = fit.settings
     periods = int(np.isfinite(column(fit.periods, "default_rate")).sum()) or len(fit.periods)
-    allowed_for = settings.estimator in ("bayes", "moments") or settings.correct
+    allowed_for = settings.estimator in ("bayes", "shrinkage", "moments") or settings.correct
     if allowed_for or {"pd", "rho"} & set(settings.fixed) or periods < 2:
         return 1.0
     return float(np.sqrt(periods / (periods - 1)))

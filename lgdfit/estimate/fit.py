@@ -11,10 +11,13 @@ import numpy as np
 import pandas as pd
 
 from lgdfit.arguments import LEVEL, Array, stress_level, whole_number
+from lgdfit.drivers.columns import facility_columns
 from lgdfit.errors import Note, messages, warn_serious
+from lgdfit.estimate.checks.drivers import DriverChecks, driver_checks, effects
 from lgdfit.estimate.checks.hypotheses import TEST_RESAMPLES, likelihood_ratio_tests
+from lgdfit.estimate.facilities import predicted
 from lgdfit.estimate.limits import RESAMPLES, interval_table
-from lgdfit.estimate.plot import fitted_curve, plot_fit
+from lgdfit.estimate.plot import fitted_curve, plot_effects, plot_fit
 from lgdfit.estimate.solution import Solution
 from lgdfit.estimate.storage import FitRecord, hash_observations, read_record, write_record
 from lgdfit.estimate.summary import heading, summary_text
@@ -28,6 +31,9 @@ from lgdfit.parallel import Progress, Run
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_UNSOUND = ("not_converged", "drivers_separate", "driver_outliers")
+"""The notes of a fit that each prediction from it warns of again."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -98,12 +104,12 @@ class Fit:
 
     @property
     def params(self) -> pd.Series:
-        """``pd``, ``pd[GRADE]``, ``rho``, ``q``, ``omega`` and the family's parameters."""
+        """``pd``, ``pd[GRADE]``, ``rho``, ``q``, ``omega`` the family's, and any ``coef[TERM]``."""
         return self.solution.params
 
     @property
     def figures(self) -> pd.Series:
-        """The six figures, with the stress at the confidence level ``settings.alpha``."""
+        """The six figures, with the stress at ``settings.alpha``, and those of other mixes."""
         return self.solution.figures
 
     def conf_int(
@@ -139,6 +145,30 @@ class Fit:
     def curve(self, level: float = LEVEL) -> pd.DataFrame:
         """By ``factor``: the ``default_rate``, and the expected ``lgd`` with its interval."""
         return fitted_curve(self.solution, level)
+
+    def predict(self, portfolio: object) -> pd.DataFrame:
+        """The ``portfolio``, a file or a frame, with each facility's ``elgd`` and ``downturn_lgd``.
+
+        They come from its drivers, or else from its own ``elgd``. ``attrs["warnings"]`` has notes.
+        """
+        facilities = facility_columns(portfolio)
+        table, notes = predicted(self, facilities, portfolio)
+        notes = [*notes, *facilities.notes]
+        warn_serious([*(note for note in self.notes if note.code in _UNSOUND), *notes])
+        table.attrs["warnings"] = messages([*(note for note in self.notes if note.serious), *notes])
+        return table
+
+    def effects(self, level: float = LEVEL) -> pd.DataFrame:
+        """The ``effect`` on ``elgd`` of each ``driver`` going ``from`` one value ``to`` another."""
+        return effects(self.solution, level)
+
+    def plot_effects(self, ax: Axes | None = None) -> Axes:
+        """The `effects` in points of LGD, with their intervals."""
+        return plot_effects(self.effects(), ax)
+
+    def driver_checks(self) -> DriverChecks:
+        """Predicted and realised LGD ``by_decile`` and ``by_period``, and the ``ranking`` power."""
+        return driver_checks(self.solution, self.periods)
 
     def factors(self) -> pd.DataFrame:
         """Each period's implied Z and V with their standard deviations, given the estimates."""

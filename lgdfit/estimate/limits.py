@@ -29,6 +29,11 @@ def interval_table(
     posterior = solution.estimate.draws is not None
     if posterior and method != "default":
         raise ParameterError(f"A Bayesian fit has credible intervals only, not {method} ones.")
+    if method == "bootstrap" and solution.plan.data.drivers is not None:
+        raise ParameterError(
+            "The bootstrap draws histories without drivers, so it cannot serve a fit with them. "
+            "Use the default or the profile intervals."
+        )
     estimates, attrs = solution.estimates, {"level": level, "method": method}
     if method == "default":
         try:

@@ -36,7 +36,7 @@ def remarks(plan: Plan, estimate: Estimate) -> list[Note]:
     notes += [*estimate.notes, *plan.unknown.values()]
     notes += shape_remarks(plan, estimate.parameters)
     notes += [*_on_values(plan, estimate), *_on_held(plan.on_steps)]
-    return [*notes, *_on_grades(plan), *_on_periods(plan)]
+    return [*notes, *_on_grades(plan, estimate), *_on_periods(plan)]
 
 
 def _on_values(plan: Plan, estimate: Estimate) -> Iterator[Note]:
@@ -94,9 +94,16 @@ def _same_data(plan: Plan, other: Plan) -> bool:
     return sides[0] == sides[1]
 
 
-def _on_grades(plan: Plan) -> Iterator[Note]:
+def _on_grades(plan: Plan, estimate: Estimate) -> Iterator[Note]:
+    sampled = (plan.settled_pd == 0) & (estimate.parameters.grade_pd[0] > 0)
+    if sampled.any():
+        message = (
+            f"Nobody defaulted, so the estimate of {', '.join(np.array(plan.pd_names)[sampled])} "
+            "rests largely on its prior. Go by the upper limit."
+        )
+        yield Note("no_defaults", message)
     for name, pd in zip(plan.pd_names, plan.settled_pd, strict=True):
-        if pd == 0:
+        if pd == 0 and not sampled.any():
             needs = "'obligors'" if np.isnan(plan.data.mix).any() else "a rho"
             message = (
                 f"{name} is 0 because nobody defaulted. Use its upper limit, which needs {needs}."

@@ -15,19 +15,24 @@ from lgdfit.model.steps import step_probabilities
 
 
 def resimulate(plan: Plan, truth: Parameters, rng: np.random.Generator) -> Observations:
-    data = plan.data
+    """Only for a plan without drivers."""
+    data, (early_default, early_loss) = plan.data, plan.break_shifts(truth)[:, 0, :, None]
     rho, q, omega = np.nan_to_num([truth.rho[0], truth.q[0], truth.omega[0]])
     z, v = draw_factors(rng, len(data.time), omega)
     new = data
     if data.defaults is not None:
         rates = default_rate(truth.grade_pd, rho, z[:, None])
+        if plan.shifted[0]:
+            rates = ndtr(ndtri(rates) + early_default)
         new = replace(new, defaults=_rates(data.defaults, rates, rng))
     if data.means is not None and "sigma" in truth.family:
         scores = q * v + np.sqrt(1 - q * q) * rng.standard_normal(len(v))
         means = truth.family["mu"] + truth.family["sigma"] * scores[:, None]
         return replace(new, means=_means(data.means, means, rng))
     if data.means is not None:
-        means = ndtr((ndtri(truth.family["mean"]) + q * v[:, None]) / np.sqrt(1 - q * q))
+        means = ndtr(
+            (ndtri(truth.family["mean"]) + q * v[:, None]) / np.sqrt(1 - q * q) + early_loss
+        )
         return replace(new, means=_means(data.means, means, rng))
     if data.losses is None:
         return new
@@ -36,7 +41,7 @@ def resimulate(plan: Plan, truth: Parameters, rng: np.random.Generator) -> Obser
         period = np.repeat(np.arange(len(v)), loans)
         lgd = loan_lgds(family, q, v[period], rng.standard_normal(len(period)))
         return new.with_loans(np.maximum(lgd, 0), period, plan.settings)
-    chances = step_probabilities((truth.edges - q * v[:, None]) / np.sqrt(1 - q * q))
+    chances = step_probabilities((truth.edges - q * v[:, None]) / np.sqrt(1 - q * q) - early_loss)
     counts = rng.multinomial(loans, chances).astype(float)
     return replace(new, losses=data.losses.resampled(rng, counts))
 

@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from lgdfit.arguments import Array
 from lgdfit.estimate.intervals.ends import deviance, ends_of
-from lgdfit.estimate.quantities import figure_values, parameter_values
+from lgdfit.estimate.quantities import figure_values, mix_figures, parameter_values
 from lgdfit.likelihood.parameters import Draws, Estimate
 from lgdfit.likelihood.plan import Plan
 from lgdfit.likelihood.settings import Settings
@@ -63,7 +64,8 @@ class Solution:
     @cached_property
     def drawn_values(self) -> dict[str, Array]:
         model, drawn = self.sample(), self.draws.parameters
-        return parameter_values(self.plan, drawn, model) | figure_values(self.plan, model)
+        values = parameter_values(self.plan, drawn, model) | figure_values(self.plan, model)
+        return values | mix_figures(self.plan, drawn, self.settings.seed)
 
     @cached_property
     def end_deviances(self) -> dict[tuple[str, float], float]:
@@ -79,7 +81,11 @@ class Solution:
 
     @cached_property
     def _figures(self) -> dict[str, Array]:
-        return figure_values(self.plan, self._model)
+        if (own := self.estimate.figures) is not None:
+            return {name: np.array([value], float) for name, value in own.items()}
+        return figure_values(self.plan, self._model) | mix_figures(
+            self.plan, self.estimate.parameters
+        )
 
 
 def _series(values: Mapping[str, Array], name: str) -> pd.Series:

@@ -2,6 +2,7 @@
 
 Every later release must open each version; ``tests/estimate/saved`` keeps a sample of each.
 `_FIELDS` names what version 1 holds, so a class may gain a field without changing the file.
+Version 2 adds drivers, a break and ``shrinkage``, and is written only for a fit that needs it.
 """
 
 import hashlib
@@ -14,19 +15,24 @@ import numpy as np
 import pandas as pd
 
 from lgdfit.arguments import Array, from_keywords
+from lgdfit.drivers.coding import Coding
+from lgdfit.drivers.design import Design
+from lgdfit.drivers.mix import Mix
 from lgdfit.errors import DataError, Note
 from lgdfit.estimate.solution import Solution
 from lgdfit.files import Json, JsonObject, PathLike, plain, to_json, whole_file
 from lgdfit.history.history import Source
 from lgdfit.likelihood.chebyshev import LossNodes
+from lgdfit.likelihood.loans.record import Drivers, Evidence
 from lgdfit.likelihood.losses import LossSummary
 from lgdfit.likelihood.observations import Observations, Rates
 from lgdfit.likelihood.parameters import Estimate, Parameters
 from lgdfit.likelihood.plan import Plan
 from lgdfit.likelihood.settings import Settings
+from lgdfit.likelihood.sides.expansion import Expansion
 from lgdfit.version import __version__
 
-FORMAT, VERSION = "lgdfit.fit", 1
+FORMAT, VERSION = "lgdfit.fit", 2
 _LARGEST_FILE = 2**29
 _REMEDY = "Write it again with 'lgdfit fit HISTORY -o FILE', or Fit.save."
 
@@ -41,6 +47,17 @@ _FIELDS: dict[type, str] = {
     LossNodes: "lgd weights",
     Estimate: "parameters loglik converged notes diagnostics draws",
     Parameters: "grade_pd rho q omega edges family extra",
+    Drivers: "design expansion mixes today evidence digest",
+    Design: "codings terms names centre scale loans ties",
+    Coding: "column transform levels knots span fill missing",
+    Expansion: "point centres radii moves series curvature precisions",
+    Mix: "weights drivers",
+    Evidence: "contrasts effects deciles periods ranking",
+}
+_WHERE_SET: dict[type, str] = {
+    Settings: "drivers break_year",
+    Observations: "drivers",
+    Estimate: "figures",
 }
 STORED_FAMILIES = ("beta", "lognormal", "normal", "logit_normal")
 """Those whose ``block_statistics`` version 1 holds."""
@@ -59,7 +76,9 @@ class FitRecord(NamedTuple):
 
 def write_record(record: FitRecord, path: PathLike) -> None:
     content = _describe(record)
-    header = {"format": FORMAT, "version": VERSION, "lgdfit": __version__}
+    later = content["settings"].keys() & _WHERE_SET[Settings].split()
+    version = 2 if later or "figures" in content["estimate"] else 1
+    header = {"format": FORMAT, "version": version, "lgdfit": __version__}
     lines = [
         f" {json.dumps(key)}: {to_json(value, indent=None)}"
         for key, value in (header | {"sha256": _checksum(content)} | content).items()
@@ -79,7 +98,7 @@ def read_record(path: PathLike) -> FitRecord:
             f"up to version {VERSION}. Upgrade lgdfit."
         )
     try:
-        if found != VERSION or content.pop("sha256") != _checksum(content):
+        if found not in (1, VERSION) or content.pop("sha256") != _checksum(content):
             raise ValueError
         return _restore(content)
     except (KeyError, TypeError, ValueError):
@@ -99,16 +118,22 @@ def _read(path: Path) -> Json:
 
 
 def hash_observations(data: Observations) -> str:
-    return _checksum(stored(data))
+    plain_data = stored(replace(data, drivers=None))
+    return _checksum(plain_data if data.drivers is None else [plain_data, data.drivers.digest])
 
 
 def stored(value: object) -> Json:
-    """``value`` as version 1 holds it."""
+    """``value`` as a saved fit holds it."""
     if isinstance(value, tuple):
         return [stored(item) for item in value]
+    if isinstance(value, dict):
+        return {name: stored(item) for name, item in value.items()}
     if type(value) not in _FIELDS:
         return plain(value)
     content = {name: stored(getattr(value, name)) for name in _FIELDS[type(value)].split()}
+    for name in _WHERE_SET.get(type(value), "").split():
+        if getattr(value, name) not in (None, ()):
+            content[name] = stored(getattr(value, name))
     if isinstance(value, LossSummary):
         content["block_statistics"] = {n: plain(value.block_statistics[n]) for n in STORED_FAMILIES}
     if isinstance(value, Estimate):
@@ -155,6 +180,7 @@ def _restore(content: JsonObject) -> FitRecord:
             tuple(Note(**note) for note in estimate["notes"]),
             estimate["diagnostics"],
             estimate["draws"] and _parameters(estimate["draws"]),
+            figures=estimate.get("figures"),
         ),
     )
     return FitRecord(
@@ -179,6 +205,10 @@ def _arrays(content: JsonObject) -> JsonObject:
     }
 
 
+def _tuples(content: JsonObject) -> JsonObject:
+    return {name: tuple(x) if isinstance(x, list) else x for name, x in content.items()}
+
+
 def _parameters(content: JsonObject) -> Parameters:
     return Parameters(**_arrays(content))
 
@@ -190,4 +220,20 @@ def _observations(content: JsonObject, periods: JsonObject) -> Observations:
     if rates and rates.sizes is not None and not counted:
         parts["defaults"] = replace(rates, implied=True)
     time, grades = np.array(content["time"]), tuple(content["grades"])
-    return Observations(time, content["periods_per_year"], grades, **parts)
+    drivers = content.get("drivers") and _drivers(content["drivers"])
+    return Observations(time, content["periods_per_year"], grades, **parts, drivers=drivers)
+
+
+def _drivers(content: JsonObject) -> Drivers:
+    design, evidence = content["design"], content["evidence"]
+    codings = tuple(Coding(**_tuples(coding)) for coding in design["codings"])
+    terms, contrasts = (tuple(map(tuple, x)) for x in (design["terms"], evidence["contrasts"]))
+    parts = {"codings": codings, "terms": terms, "names": tuple(design["names"])}
+    return Drivers(
+        Design(**_arrays(design | parts)),
+        Expansion(**_arrays(content["expansion"])),
+        {name: Mix(**_arrays(mix)) for name, mix in content["mixes"].items()},
+        content["today"],
+        Evidence(**_arrays(evidence | {"contrasts": contrasts})),
+        content["digest"],
+    )

@@ -8,8 +8,8 @@ import pandas as pd
 
 from lgdfit.errors import Note
 from lgdfit.estimate.limits import interval_table
+from lgdfit.estimate.quantities import ALL_FIGURES
 from lgdfit.estimate.solution import Solution
-from lgdfit.model.factor_model import FIGURES
 
 MEANINGS = {
     "pd": "probability of default",
@@ -24,12 +24,18 @@ MEANINGS = {
     "q_spread": "how far the segments' q differ",
     "level_spread": "how far their LGD levels differ",
     "segment_correlation": "between the segments' factors",
+    "break_default": "default threshold before the break",
+    "break_lgd": "LGD score before the break",
+    "q_mix": "q of the mix as one population",
     "mean_annual_lgd": "LGD, averaged over years",
     "elgd": "LGD, averaged over defaults",
     "stress_default_rate": "default rate in the stress",
     "downturn_lgd": "stress loss / stress default rate",
     "downturn_lgd_given_default_stress": "LGD with defaults stressed",
     "downturn_lgd_standalone": "LGD with its own factor stressed",
+    "downturn_lgd_by_exposure": "with the mix weighted by ead",
+    "elgd_history_mix": "elgd of all past defaults",
+    "downturn_lgd_history_mix": "downturn_lgd of all past defaults",
 }
 
 
@@ -39,7 +45,9 @@ def shown(name: str, value: float) -> str:
         return "-"
     if name.partition("[")[0] == "pd":
         return f"{value:.{3 if 0 < value < 0.001 else 2}%}"
-    return f"{value:.1%}" if name in (*FIGURES, "p0", "p1", "mean") else f"{value:.3f}"
+    if name.startswith("coef[") and 0 < abs(value) < 0.01:
+        return f"{value:.2e}"
+    return f"{value:.1%}" if name in (*ALL_FIGURES, "p0", "p1", "mean") else f"{value:.3f}"
 
 
 def heading(solution: Solution, labels: pd.Index, segment_name: str | None) -> str:
@@ -52,12 +60,23 @@ def heading(solution: Solution, labels: pd.Index, segment_name: str | None) -> s
         parts += [f"{settings.family} family", factors]
     if "persistence" in estimate.parameters.extra:
         parts.append("persistent")
+    if settings.break_year is not None:
+        parts.append(f"at the level from {settings.break_year} on")
     segment = "" if segment_name is None else f" of segment {segment_name!r}"
     return (
-        f"{'Converged' if estimate.converged else 'DID NOT CONVERGE'}. "
-        f"{len(labels)} periods{segment}, {labels[0]} to {labels[-1]}; {', '.join(parts)}; "
-        f"stress at {settings.alpha * 100:g}%; log likelihood {estimate.loglik:,.2f}."
-    ) + _of_the_sampler(solution)
+        (
+            f"{'Converged' if estimate.converged else 'DID NOT CONVERGE'}. "
+            f"{len(labels)} periods{segment}, {labels[0]} to {labels[-1]}; {', '.join(parts)}; "
+            f"stress at {settings.alpha * 100:g}%; log likelihood {estimate.loglik:,.2f}."
+        )
+        + _of_the_sampler(solution)
+        + _of_the_mix(solution)
+    )
+
+
+def _of_the_mix(solution: Solution) -> str:
+    drivers, terms = solution.plan.data.drivers, ", ".join(solution.settings.drivers)
+    return "" if drivers is None else f" Drivers: {terms}. The figures are for {drivers.today}."
 
 
 def _of_the_sampler(solution: Solution) -> str:

@@ -5,11 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
+import numpy as np
 import pandas as pd
 
+from lgdfit.arguments import Array
 from lgdfit.errors import Note, ParameterError, messages
 from lgdfit.history.periods import LGD_MEANS, assemble, with_time
 from lgdfit.history.yearly import Frames, to_years
+from lgdfit.tables.further.origin import Origin
 from lgdfit.tables.table import Source
 from lgdfit.tables.values.labels import label_key
 from lgdfit.tables.values.years import Calendar
@@ -62,6 +65,9 @@ class History:
     # The user's year, and whether quarters and months are counted from its start.
     _calendar: Calendar = field(default_factory=Calendar)
     _fiscal: bool = False
+    # The way back to the defaults table, and the position in it of each loan; None if all are here.
+    _origin: Origin | None = None
+    _places: Array | None = None
 
     def __repr__(self) -> str:
         labels = self.periods.index
@@ -149,6 +155,8 @@ class History:
             None if frame is None else with_time(frame, self.periods)
             for frame in (self.loans, self.cohorts)
         )
+        if loans is not None:
+            loans["place"] = np.arange(len(loans)) if self._places is None else self._places
         means = self._means
         if means is None and loans is None and self.periods["mean_lgd"].notna().any():
             means = self.periods.dropna(subset="mean_lgd")[["time", *LGD_MEANS]]
@@ -157,6 +165,7 @@ class History:
 
     def _rebuilt(self, frames: Frames, notes: Iterable[Note]) -> History:
         periods, loans, cohorts = assemble(*frames, self.periods_per_year)
+        places = None if loans is None else loans.pop("place").to_numpy()
         return replace(
             self,
             periods=periods,
@@ -164,6 +173,7 @@ class History:
             cohorts=cohorts,
             notes=tuple(notes),
             _means=frames[2],
+            _places=places,
         )
 
     def _notes_of_the_whole(self) -> list[Note]:
@@ -184,5 +194,5 @@ def _of_segment(frame: pd.DataFrame | None, name: str) -> pd.DataFrame | None:
 
 def _rows(frame: pd.DataFrame, keep: pd.Series) -> pd.DataFrame:
     part = frame[keep.to_numpy()]
-    labels = [name for name in ("segment", "grade") if name in part]
+    labels = [name for name in ("segment", "grade", "lgd_pool") if name in part]
     return part.assign(**{name: part[name].cat.remove_unused_categories() for name in labels})

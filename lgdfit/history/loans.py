@@ -45,7 +45,7 @@ def read_loans(raw: RawTable, options: ReadOptions) -> tuple[Table, pd.DataFrame
     lgd = realised_lgd(table, options) if has_losses(found) else np.full(len(table.frame), np.nan)
     doubt_zeros(raw, table, lgd)
     loans: dict[str, object] = {"lgd": lgd}
-    for name in ("id", "obligor_id", "default_date", "ead", "estimated_lgd"):
+    for name in ("id", "obligor_id", "default_date", "ead", "estimated_lgd", "lgd_pool"):
         if name in table and (name != "default_date" or table.frame[name].dtype.kind == "M"):
             loans[name] = table.frame[name]
     if (status := _status(raw, table, found, options)) is not None:

@@ -24,11 +24,13 @@ from lgdfit.history.matching import loan_times, match_cohorts
 from lgdfit.history.periods import assemble
 from lgdfit.history.rates import RATES
 from lgdfit.history.roles import VOCABULARY, holds_loans, open_history
+from lgdfit.history.vocabulary import ELGD, PD
 from lgdfit.history.wide import grade_columns
 from lgdfit.history.yearly import Frames
 from lgdfit.tables import limits
 from lgdfit.tables.cells import RawTable
-from lgdfit.tables.headers import Column, match_columns
+from lgdfit.tables.further.origin import Origin
+from lgdfit.tables.headers import Column, find_header, match_columns
 from lgdfit.tables.opening import TableLike
 from lgdfit.tables.options import Codes, ReadOptions, Where
 from lgdfit.tables.reading import check_options
@@ -63,6 +65,7 @@ class _Read:
     frames: Frames
     per_year: int
     shift: int = 0
+    origin: Origin | None = None
 
 
 def read_history(
@@ -143,7 +146,11 @@ def history_from(
         else raw
         for raw in filter(None, (main, second))
     ]
-    check_options(options, (*VOCABULARY, *their_columns), [*ours, *beside])
+    drivers = [
+        c for c in (PD, ELGD) if c.name in options.units and find_header(main.headers, c.name)
+    ]
+    drivers = drivers if drivers and holds_loans(main, options) else []
+    check_options(options, (*VOCABULARY, *drivers, *their_columns), [*ours, *beside])
     options = stated_year_end(second, options)
     reader = _from_loans if holds_loans(main, options) else _from_aggregates
     return settle_naming(lambda settled: _history(reader(main, second, settled), settled), options)
@@ -170,6 +177,7 @@ def _history(read: _Read, options: HistoryOptions) -> History:
         _means=read.frames[2],
         _calendar=options.calendar,
         _fiscal=tables[-1].fiscal,
+        _origin=read.origin,
     )
 
 
@@ -206,8 +214,9 @@ def _from_loans(main: RawTable, second: RawTable | None, options: HistoryOptions
         doubt_unmarked(main, table, loans)
     if options.rates is None:
         doubt_vintages(table)
+    origin = Origin.of(main, table, VOCABULARY, options)
     if aggregates is None:
-        return _Read([table], (loans, None, None), per_year, shift)
+        return _Read([table], (loans, None, None), per_year, shift, origin)
     if aggregates.means is not None:
         theirs_name = aggregates.table.source.name
         message = f"The mean LGDs of {theirs_name} gave way to those of {main.name}."
@@ -219,7 +228,7 @@ def _from_loans(main: RawTable, second: RawTable | None, options: HistoryOptions
     assert second is not None
     doubt_selection(main, table, second, aggregates)
     cohorts = match_cohorts(table, loans, aggregates)
-    return _Read([table, aggregates.table], (loans, cohorts, None), per_year, shift)
+    return _Read([table, aggregates.table], (loans, cohorts, None), per_year, shift, origin)
 
 
 def _one_row_a_period(table: Table, loans: pd.DataFrame, aggregates: Aggregates | None) -> bool:

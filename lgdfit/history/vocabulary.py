@@ -53,6 +53,10 @@ SEGMENT = column(
     "portfolio, asset class, exposure class, pool, product, product type",
 )
 GRADE = column("grade", "label", "rating, rating grade, rating class, risk grade, pd grade")
+LGD_POOL = column("lgd_pool", "label", "lgd grade, lgd class, lgd bucket")
+# A portfolio's columns. Among the defaults they are read only as drivers, and then in the same way.
+PD = column("pd", "probability", "probability of default, pd estimate, estimated pd")
+ELGD = column("elgd", "share", "expected lgd, expected loss given default")
 ID = column(
     "id",
     "id",
@@ -144,6 +148,7 @@ LOANS = (
     ),
     SEGMENT,
     GRADE,
+    LGD_POOL,
     STATUS,
     CLOSE_DATE,
     DEFAULT_FLAG,

@@ -11,7 +11,22 @@ _FEWEST_PERIODS = 3
 
 
 def unidentified(data: Observations, settings: Settings, likelihood: Likelihood) -> dict[str, Note]:
-    """Those of rho, q and omega that are neither held nor identified, each with its reason."""
+    """Those of rho, q and omega that are neither held nor estimated, each with its reason.
+
+    Under ``shrinkage`` the prior stands in, as long as the parameter's sides have any data.
+    """
+    unknown = beyond_the_data(data, settings, likelihood)
+    if not settings.shrunk:
+        return unknown
+    sides = {"rho": any(likelihood.default.observed), "q": any(likelihood.loss.observed)}
+    sides["omega"] = all(seen and settings.fixed.get(n) != 0 for n, seen in sides.items())
+    return {name: note for name, note in unknown.items() if not sides[name]}
+
+
+def beyond_the_data(
+    data: Observations, settings: Settings, likelihood: Likelihood
+) -> dict[str, Note]:
+    """Those that are not held, and that the likelihood alone cannot identify."""
     fixed = settings.fixed
     found = {"rho": _rho(data, likelihood), "q": _q(data, settings, likelihood)}
     unknown = {name: note for name, note in found.items() if note and name not in fixed}

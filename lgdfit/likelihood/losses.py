@@ -16,6 +16,7 @@ from lgdfit.model.families.registry import FAMILIES
 from lgdfit.model.steps import step_probabilities
 
 LOANS_PER_STEP, MOST_STEPS = 15, 20
+_LOANS_PER_FINE_STEP, _FINE_STEPS = 4, 6
 _LOANS_PER_BLOCK, _MOST_BLOCKS = 3, 5
 _CHUNK = 2**16
 
@@ -116,11 +117,14 @@ class LossSummary:
         return replace(self, counts=counts, block_size=sizes)
 
 
-def summarise(lgd: Array, period: Array, periods: int) -> LossSummary:
-    """From each loan's known LGD, floored at 0, and the position of its period."""
+def summarise(lgd: Array, period: Array, periods: int, fine: bool = False) -> LossSummary:
+    """From each loan's known LGD, floored at 0, and the position of its period.
+
+    ``fine`` is that of `partial_steps`.
+    """
     ordered = np.sort(lgd)
     first, last = ordered.searchsorted(0, "right"), ordered.searchsorted(1, "left")
-    cuts = np.concatenate([[0.0], _quantiles(ordered[first:last]), [1.0]])
+    cuts = np.concatenate([[0.0], _quantiles(ordered[first:last], fine), [1.0]])
     ends = np.append(np.minimum(ordered.searchsorted(cuts, "right"), last), len(ordered))
     used = np.diff(ends, prepend=0) > 0
     cuts, ends = cuts[used[:-1]][: used.sum() - 1], ends[used]
@@ -148,9 +152,18 @@ def summarise(lgd: Array, period: Array, periods: int) -> LossSummary:
     )
 
 
-def _quantiles(ordered: Array) -> Array:
+def partial_steps(losses: int, fine: bool) -> int:
+    """How many steps this many partial losses are cut into.
+
+    One or two steps hide much of a stress. With a prior, a few losses can bear ``fine`` ones.
+    """
+    least = min(losses // _LOANS_PER_FINE_STEP, _FINE_STEPS) if fine else 0
+    return max(min(losses // LOANS_PER_STEP, MOST_STEPS), least, 1)
+
+
+def _quantiles(ordered: Array, fine: bool) -> Array:
     """The cuts between the partial steps: ``numpy.quantile``, without its copy and sort."""
-    steps = int(np.clip(len(ordered) // LOANS_PER_STEP, 1, MOST_STEPS))
+    steps = partial_steps(len(ordered), fine)
     position = (len(ordered) - 1) * (np.arange(1, steps) / steps)
     below = position.astype(int)
     cuts = ordered[below] + (position - below) * (ordered[below + 1] - ordered[below])

@@ -12,8 +12,9 @@ from lgdfit.errors import DataError, Note
 from lgdfit.history.history import History
 from lgdfit.likelihood.chebyshev import LossNodes, loss_nodes
 from lgdfit.likelihood.cohort_sizes import implied_sizes, sizes_notes
+from lgdfit.likelihood.loans.record import Drivers
 from lgdfit.likelihood.losses import LossSummary, summarise
-from lgdfit.likelihood.settings import JOINT_ESTIMATORS, Settings
+from lgdfit.likelihood.settings import Settings
 from lgdfit.model.families.continuous import ContinuousFamily
 from lgdfit.model.families.registry import FAMILIES
 from lgdfit.wording import listed, option
@@ -52,6 +53,7 @@ class Observations:
     losses: LossSummary | None = None
     nodes: LossNodes | None = None
     means: Rates | None = None
+    drivers: Drivers | None = None
 
     @property
     def mix(self) -> Array:
@@ -65,9 +67,10 @@ class Observations:
 
     def with_loans(self, lgd: Array, period: Array, settings: Settings) -> Observations:
         """A copy whose LGD side is these known LGDs, in the periods at positions ``period``."""
-        losses, nodes = summarise(lgd, period, len(self.time)), None
+        fine = settings.shrunk and not settings.drivers
+        losses, nodes = summarise(lgd, period, len(self.time), fine), None
         family = losses.check_family(settings.family)
-        if settings.estimator in JOINT_ESTIMATORS and issubclass(family, ContinuousFamily):
+        if settings.joint and issubclass(family, ContinuousFamily):
             nodes = loss_nodes(lgd, period, len(self.time))
         return replace(self, losses=losses, nodes=nodes)
 

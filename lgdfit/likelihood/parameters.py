@@ -19,9 +19,10 @@ class Parameters:
         grade_pd: (B, G).
         rho, q, omega: (B,).
         edges: (B, K) normal scores of the cuts between the steps, where there are loans.
+            With drivers they are those of a loan whose drivers are the history's means.
         family: The family's parameters, each (B,), where the likelihood holds the family itself.
             Otherwise the family is fitted to the loans as the edges weigh them.
-        extra: Further parameters of the estimator's own model, each (B,).
+        extra: Further parameters, each (B,): coefficients, breaks and the estimator's own.
     """
 
     grade_pd: Array
@@ -42,7 +43,10 @@ class Draws(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """``draws`` are a posterior's; without them, intervals come from the likelihood."""
+    """``draws`` are a posterior's; without them, intervals come from the likelihood.
+
+    ``figures`` are the estimator's own, where they are not those of its ``parameters``.
+    """
 
     parameters: Parameters
     loglik: float
@@ -51,3 +55,4 @@ class Estimate:
     diagnostics: JsonObject = field(default_factory=dict)
     draws: Parameters | None = None
     idata: Any = None
+    figures: Mapping[str, float] | None = None

@@ -12,6 +12,7 @@ from lgdfit.arguments import Array, one_of
 from lgdfit.errors import DataError, Note, ParameterError
 from lgdfit.likelihood.identification import unidentified
 from lgdfit.likelihood.integral import Likelihood
+from lgdfit.likelihood.loans.record import Drivers
 from lgdfit.likelihood.maximise import Optimum, maximise
 from lgdfit.likelihood.observations import Observations, Rates
 from lgdfit.likelihood.parameters import Parameters
@@ -19,14 +20,20 @@ from lgdfit.likelihood.problem import LINKS, Problem, to_spread, to_stretch
 from lgdfit.likelihood.settings import Settings
 from lgdfit.likelihood.sides.base import Side
 from lgdfit.likelihood.sides.density import Density
+from lgdfit.likelihood.sides.expansion import Loans
 from lgdfit.likelihood.sides.regression import Regression
 from lgdfit.likelihood.sides.shares import Binomial, Exact
+from lgdfit.likelihood.sides.shifted import with_break
 from lgdfit.likelihood.sides.step_counts import StepCounts
 from lgdfit.model.factor_model import FactorModel
 from lgdfit.model.families.base import Family
 from lgdfit.model.families.continuous import ContinuousFamily
 from lgdfit.model.families.registry import FAMILIES
+from lgdfit.model.mixture import Mixture
 from lgdfit.wording import option
+
+BREAKS = ("break_default", "break_lgd")
+"""How much higher the default threshold and the LGD score were before the break."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +56,9 @@ class Plan:
         for name, seen in (("p0", "has_zero"), ("p1", "has_total")):
             if fixed.get(name) == 0 and getattr(losses, seen):
                 raise DataError(f"{name} cannot be held at 0: the history has such LGDs.")
-        default, loss = self.likelihood.default, self.likelihood.loss
+        default, loss = self.sides
+        if isinstance(loss, Regression) and self.settings.break_year is not None:
+            raise DataError("Frye's regression cannot take a break. Use two factors.")
         overlap = (default.observed & loss.observed).any()
         uncounted = self.data.defaults is not None and not self.data.defaults.counted
         if uncounted and loss.exact and overlap and abs(self.problem.held.get("omega", 0)) == 1:
@@ -84,9 +93,47 @@ class Plan:
         return ~np.isin(self.settled_pd, (0, 1)) & (self.data.defaults is not None)
 
     @cached_property
-    def likelihood(self) -> Likelihood:
+    def sides(self) -> tuple[Side, Side]:
+        """The default side and the LGD side, without any break."""
         default = self._shares(self.data.defaults, self.settled_pd, self.grades_in_use)
-        return Likelihood(default, self._loss_side())
+        return default, self._loss_side()
+
+    @cached_property
+    def before(self) -> Array:
+        """(T,) which periods come before the break."""
+        year = self.settings.break_year
+        return self.data.time // self.data.periods_per_year < (-np.inf if year is None else year)
+
+    @cached_property
+    def likelihood(self) -> Likelihood:
+        return Likelihood(*(with_break(side, self.before) for side in self.sides))
+
+    @property
+    def shifted(self) -> tuple[bool, bool]:
+        """Whether each side has a break, which is then the last of its ``theta``."""
+        default, loss = self.sides
+        return self.likelihood.default is not default, self.likelihood.loss is not loss
+
+    def break_shifts(self, parameters: Parameters) -> Array:
+        """(2, B, T): what the break adds to each side's shifts."""
+        sizes = [parameters.extra.get(name, np.zeros(len(parameters.rho))) for name in BREAKS]
+        return np.array(sizes)[..., None] * self.before
+
+    def loss_theta(self, natural: Array) -> Array:
+        return natural[:, 4 + self.likelihood.default.size :][:, : self.sides[1].size]
+
+    def coefficients(self, parameters: Parameters) -> Array:
+        """(B, p): those of the design's matrix."""
+        if self.data.drivers is None:
+            return np.empty((len(parameters.rho), 0))
+        design = self.data.drivers.design
+        return np.array([parameters.extra[n] for n in design.coefficient_names]).T * design.scale
+
+    def described_by(self, drivers: Drivers) -> Plan:
+        """With another record of the same expansion, so that the maximum stands."""
+        plan = Plan(replace(self.data, drivers=drivers), self.settings)
+        vars(plan)["optimum"] = self.optimum
+        return plan
 
     def _shares(self, rates: Rates | None, settled: Array, used: Array) -> Side:
         if rates is None or not used.any():
@@ -113,6 +160,8 @@ class Plan:
         if losses is None:
             mean = self._settled_mean
             return self._shares(self.data.means, mean, ~np.isin(mean, (0, 1)))
+        if self.data.drivers is not None:
+            return Loans(losses.counts, self.data.drivers.expansion)
         if self.data.nodes is not None:
             family = self.on_steps.model(self.on_steps.best_parameters).family
             assert isinstance(family, ContinuousFamily)
@@ -160,7 +209,14 @@ class Plan:
     def parameters(self, natural: Array) -> Parameters:
         """The users' terms from upright natural parameters."""
         s, r, omega = natural.T[:3]
-        default, loss = np.hsplit(natural[:, 4:], [self.likelihood.default.size])
+        default, loss = natural[:, 4 : 4 + self.sides[0].size], self.loss_theta(natural)
+        extra: dict[str, Array] = {}
+        if self.data.drivers is not None:
+            design = self.data.drivers.design
+            loss, scaled = np.hsplit(loss, [len(self.edge_names)])
+            extra |= zip(design.coefficient_names, (scaled / design.scale).T, strict=True)
+        places = zip(BREAKS, (4 + self.sides[0].size, -1), self.shifted, strict=True)
+        extra |= {name: natural[:, place] for name, place, used in places if used}
         grade_pd = np.tile(self.settled_pd, (len(s), 1))
         grade_pd[:, self.grades_in_use] = ndtr(default / to_stretch(s)[:, None])
         links = {"rho": s * s / (1 + s * s), "q": r / to_stretch(r), "omega": omega}
@@ -170,10 +226,10 @@ class Plan:
         links |= {name: np.full(len(s), value) for name, value in known.items()}
         edges, family = self._loss_terms(loss, to_stretch(r)[:, None])
         grade_pd = np.where(np.isnan(self.settled_pd), grade_pd, self.settled_pd)
-        return Parameters(grade_pd, links["rho"], links["q"], links["omega"], edges, family)
+        return Parameters(grade_pd, links["rho"], links["q"], links["omega"], edges, family, extra)
 
     def _loss_terms(self, theta: Array, stretch: Array) -> tuple[Array, dict[str, Array]]:
-        side, losses, rows = self.likelihood.loss, self.data.losses, len(theta)
+        side, losses, rows = self.sides[1], self.data.losses, len(theta)
         if losses is None and self.data.means is None:
             return theta, {}
         if isinstance(side, Regression):
@@ -192,7 +248,7 @@ class Plan:
     def natural(self, parameters: Parameters) -> Array:
         """The inverse of `parameters`."""
         rho, q, cos = np.nan_to_num([parameters.rho, parameters.q, parameters.omega])
-        s, r, side = to_spread(np.sqrt(rho)), to_spread(q), self.likelihood.loss
+        s, r, side = to_spread(np.sqrt(rho)), to_spread(q), self.sides[1]
         default = ndtri(parameters.grade_pd[:, self.grades_in_use]) * to_stretch(s)[:, None]
         if isinstance(side, Density):
             loss = type(side.family)(parameters.family).to_line(side.names)
@@ -204,15 +260,35 @@ class Plan:
         else:
             between = np.flatnonzero(self._steps_in_use)[:-1]
             loss = parameters.edges[:, between] * to_stretch(r)[:, None]
-        return np.column_stack([s, r, cos, np.sqrt(1 - cos * cos), default, loss])
+        early, late = ([parameters.extra[n]] if n in parameters.extra else [] for n in BREAKS)
+        sides = [default, *early, loss, self.coefficients(parameters), *late]
+        return np.column_stack([s, r, cos, np.sqrt(1 - cos * cos), *sides])
 
     def model(
-        self, parameters: Parameters, family: str | None = None, seed: int | None = None
+        self,
+        parameters: Parameters,
+        family: str | None = None,
+        seed: int | None = None,
+        mix: str | None = "today",
     ) -> FactorModel:
-        """The model with the fit's own family, or another. ``seed`` adds the steps' own noise."""
-        p = parameters
-        fitted = self._family(p, family or self.settings.family, seed)
-        return FactorModel(p.grade_pd, self.data.mix, p.rho, p.q, p.omega, fitted)
+        """The model with the fit's own family, or another. ``seed`` adds the steps' own noise.
+
+        With drivers it is that of one of their mixes, or with no ``mix`` that of the edges alone.
+        """
+        p, name = parameters, family or self.settings.family
+        if self.data.drivers is None or mix is None:
+            fitted = self._family(p, name, seed)
+            return FactorModel(p.grade_pd, self.data.mix, p.rho, p.q, p.omega, fitted)
+        loans = self.data.drivers.mixes[mix]
+        scores = (
+            self.coefficients(p) @ loans.drivers.T * np.sqrt(1 - np.nan_to_num(p.q) ** 2)[:, None]
+        )
+        mixture = Mixture(p.edges[:, None, :] - scores[..., None], loans.weights)
+        pooled = replace(p, edges=mixture.pooled_edges)
+        steps = self.model(pooled, "empirical", seed, None)
+        model = steps if name == "empirical" else self.model(pooled, name, seed, None)
+        within = mixture.within(steps.steps)
+        return replace(model, q=p.q * within.dilution, within=within if model is steps else None)
 
     def _family(self, parameters: Parameters, name: str, seed: int | None) -> Family | None:
         one_of("family", name, FAMILIES)

@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import TypedDict
 
 import numpy as np
 
 from lgdfit.arguments import ALPHA, SEED, from_keywords, in_range, one_of, probability, whole_number
+from lgdfit.drivers.columns import Columns, facility_columns
+from lgdfit.drivers.terms import term_list
 from lgdfit.errors import ParameterError
 from lgdfit.files import PathLike
 from lgdfit.model.families.base import RANGES
 from lgdfit.model.families.registry import FAMILIES
+from lgdfit.wording import option
 
-ESTIMATORS = ("mle", "joint-mle", "two-step", "moments", "bayes")
-JOINT_ESTIMATORS = ("joint-mle", "bayes")
-"""Those that put a parametric family in the likelihood itself, in place of the steps."""
+ESTIMATORS = ("mle", "joint-mle", "two-step", "moments", "shrinkage", "bayes")
+DRIVER_ESTIMATORS = ("mle", "shrinkage", "bayes")
+"""Those that take drivers and a break."""
+COEFFICIENT_SD = 2.0
+"""The prior deviation of a score's change: per level, per deviation of a number, at a break."""
 
 _CORRECTABLE = ("mle", "joint-mle", "two-step")
 
@@ -33,6 +38,8 @@ class ModelOptions(TypedDict, total=False):
     family: str | None
     factors: int | None
     fixed: Mapping[str, float] | None
+    drivers: Sequence[str] | str | None
+    break_year: int | None
 
 
 class EstimatorOptions(ModelOptions, total=False):
@@ -56,7 +63,7 @@ class SamplingOptions(TypedDict, total=False):
 
 @dataclass(frozen=True)
 class Sampling:
-    """The choices of the estimator ``bayes``, which spells out ``priors`` before it fits."""
+    """The choices of ``bayes``, of which ``shrinkage`` has ``priors``. A fit spells those out."""
 
     priors: PriorsLike = None
     persistent: bool = False
@@ -88,7 +95,10 @@ class Sampling:
 
 @dataclass(frozen=True)
 class Settings:
-    """`lgdfit.fit` describes each. Only the estimator ``bayes`` has a ``sampling``."""
+    """`lgdfit.fit` describes each. Only ``bayes`` and ``shrinkage`` have a ``sampling``.
+
+    A fit's own settings have no ``portfolio``: it keeps the mix, and not the facilities.
+    """
 
     family: str = "empirical"
     factors: int = 2
@@ -98,6 +108,9 @@ class Settings:
     correct: bool = False
     seed: int = SEED
     sampling: Sampling | None = None
+    drivers: tuple[str, ...] = ()
+    break_year: int | None = None
+    portfolio: Columns | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         one_of("family", self.family, FAMILIES)
@@ -114,21 +127,61 @@ class Settings:
                 f"The small-sample correction is for maximum likelihood; '{self.estimator}' "
                 "allows for the sample's size by itself. Leave the correction out."
             )
+        object.__setattr__(self, "drivers", term_list(self.drivers))
+        if self.break_year is not None:
+            object.__setattr__(self, "break_year", whole_number("break_year", self.break_year, 0))
+        self._check_drivers()
+        if self.portfolio is not None:
+            object.__setattr__(self, "portfolio", facility_columns(self.portfolio))
+
+    def _check_drivers(self) -> None:
+        for name in ("drivers", "break_year"):
+            if getattr(self, name) not in ((), None) and self.estimator not in DRIVER_ESTIMATORS:
+                raise ParameterError(
+                    f"The estimator {self.estimator} cannot take {option(name)}. Use mle, "
+                    "shrinkage or bayes."
+                )
+        shapes = [n for n in self.fixed if n.partition("[")[0] not in ("pd", "rho", "q", "omega")]
+        if self.drivers and shapes:
+            raise ParameterError(
+                f"{shapes[0]} cannot be held with drivers: each loan then has its own distribution "
+                "of LGD. Only pd, rho, q and omega can."
+            )
+
+    @property
+    def joint(self) -> bool:
+        """Whether a parametric family is in the likelihood itself, in place of the steps."""
+        plain = not self.drivers and self.break_year is None
+        return plain and self.estimator in ("joint-mle", "bayes")
+
+    @property
+    def shrunk(self) -> bool:
+        return self.estimator == "shrinkage"
 
     @property
     def options(self) -> dict[str, object]:
         """The keywords of the estimator alone, as saved fits and JSON give them."""
-        return {} if self.sampling is None else asdict(self.sampling)
+        if self.sampling is None:
+            return {}
+        return {"priors": self.sampling.priors} if self.shrunk else asdict(self.sampling)
 
     def with_sampling(self, options: Mapping[str, object]) -> Settings:
         """With those of the `SamplingOptions` that are among ``options``."""
         if self.estimator == "bayes":
-            return replace(self, sampling=from_keywords(Sampling, options))
-        if given := [n for n in SamplingOptions.__annotations__ if options.get(n) is not None]:
-            raise ParameterError(
-                f"The estimator {self.estimator} has no option {given[0]!r}. It belongs to bayes."
-            )
-        return self
+            sampling = from_keywords(Sampling, options)
+            if sampling.hierarchical and (self.drivers or self.break_year is not None):
+                raise ParameterError(
+                    "A hierarchical fit cannot take drivers or a break. Make the segment a "
+                    f"driver, or fit each with {option('by_segment', True)}."
+                )
+            return replace(self, sampling=sampling)
+        for name in SamplingOptions.__annotations__:
+            if options.get(name) is not None and not (self.shrunk and name == "priors"):
+                whose = "shrinkage and bayes" if name == "priors" else "bayes"
+                raise ParameterError(
+                    f"The estimator {self.estimator} has no option {name!r}. It belongs to {whose}."
+                )
+        return replace(self, sampling=from_keywords(Sampling, options)) if self.shrunk else self
 
     def with_estimator(self, name: str) -> Settings:
         """The same model by another estimator, without the choices which that one refuses."""

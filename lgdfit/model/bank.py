@@ -15,6 +15,9 @@ LAST_YEAR = 2023
 RHO, OMEGA, DISCOUNT_RATE = 0.08, 0.75, 0.05
 GRADES = {"A": 0.003, "B": 0.01, "C": 0.03, "D": 0.09}
 _PREDICTABLE = 0.55  # correlation of a loan's own LGD noise with what the bank's model sees
+COLLATERAL = ("first lien", "junior lien", "unsecured")
+HIGH_LTV = 0.8
+_TIGHTER = 0.6  # how far today's lending is below the defaults', in deviations of what is seen
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,9 @@ class Segment:
     family: str
     params: dict[str, float]
     median_ead: float
+    median_ltv: float
+    # The shares of the defaults with a first lien, and with any lien.
+    secured: tuple[float, float]
 
 
 SEGMENTS = {
@@ -35,9 +41,18 @@ SEGMENTS = {
         "beta",
         {"a": 1.6, "b": 2.0, "p0": 0.1, "p1": 0.03},
         9e5,
+        0.8,
+        (0.5, 0.75),
     ),
     "mortgage": Segment(
-        "mortgage", (2400, 1200, 450, 120), 0.45, "lognormal", {"mu": -0.12, "sigma": 0.28}, 1.8e5
+        "mortgage",
+        (2400, 1200, 450, 120),
+        0.45,
+        "lognormal",
+        {"mu": -0.12, "sigma": 0.28},
+        1.8e5,
+        0.72,
+        (0.85, 1.0),
     ),
     "consumer": Segment(
         "other_retail",
@@ -46,6 +61,8 @@ SEGMENTS = {
         "beta",
         {"a": 0.9, "b": 0.6, "p0": 0.2, "p1": 0.12},
         9e3,
+        0.9,
+        (0.25, 0.45),
     ),
 }
 
@@ -59,12 +76,18 @@ def simulate_bank(*, years: int = 20, seed: int = SEED) -> dict[str, pd.DataFram
     cohorts = _cohorts(rng, economy)
     defaults = _defaults(rng, cohorts, economy)
     cashflows = _cashflows(rng, defaults)
+    portfolio = _portfolio(rng, defaults)
+    # A stream of their own, so that the drivers change no other value.
+    apart = np.random.default_rng([seed, 5])
+    seen = defaults.pop("seen").to_numpy()
+    own = portfolio.groupby("segment")["lgd"]
+    ranked = ndtri((own.rank() - 0.5) / own.transform("size")).to_numpy()
     return {
-        "defaults": defaults,
+        "defaults": _with_drivers(apart, defaults, seen),
         "cohorts": cohorts,
         "cashflows": cashflows,
         "macro": economy[["gdp_growth", "unemployment"]].round(4).reset_index(),
-        "portfolio": _portfolio(rng, defaults),
+        "portfolio": _with_drivers(apart, portfolio, ranked - _TIGHTER),
     }
 
 
@@ -82,16 +105,20 @@ No bank, borrower or loan here is real.
 
 | File | Content |
 |---|---|
-| `defaults.csv` | A row per defaulted facility, with its realised and its estimated LGD |
+| `defaults.csv` | A row per defaulted facility, with its LGD, the bank's estimate and drivers |
 | `cohorts.csv` | Obligors, defaults and the estimated PD, by year, segment and grade |
 | `cashflows.csv` | Workouts, which give `lgd` at a rate of {DISCOUNT_RATE:.0%}, floored at 0 |
 | `macro.csv` | GDP growth and unemployment |
-| `portfolio.csv` | Performing exposures, for `lgdfit capital` |
+| `portfolio.csv` | Performing exposures, for `lgdfit predict` and `lgdfit capital` |
 
 The true `rho` is {RHO} and `omega` is {OMEGA}. The grades' PDs are {grades}.
 The worst years are arranged into two downturns. Costs take total losses a little above 100%.
 
-| Segment | True `q` | True LGD family |
+The drivers `ltv` and `collateral` are as at origination, and do not follow the cycle. The value
+behind an unsecured loan is that of the borrower's assets. `lgd_pool` splits the secured loans at
+an LTV of {HIGH_LTV}. The portfolio has lower LTVs and more first liens than the defaults.
+
+| Segment | True `q`, without drivers | True LGD family |
 |---|---|---|
 {rows}
 """
@@ -146,12 +173,12 @@ def _defaults(
     for name, rows in loans.groupby("segment"):
         segment = SEGMENTS[str(name)]
         v = economy["v"][rows["year"]].to_numpy()
-        loans.loc[rows.index, ["lgd", "estimated_lgd"]] = _losses(rng, segment, v)
+        loans.loc[rows.index, ["lgd", "estimated_lgd", "seen"]] = _losses(rng, segment, v)
         loans.loc[rows.index, "ead"] = _exposures(rng, segment, len(rows))
     cured = (loans["lgd"] == 0) & (rng.random(len(loans)) < 0.7)
     loans = loans.assign(id=_ids("F", len(loans)), status=np.where(cured, "cured", "closed"))
     order = ["id", "obligor_id", "default_date", "segment", "ead", "lgd", "status", "estimated_lgd"]
-    return loans[order]
+    return loans[[*order, "seen"]]
 
 
 def _ids(kind: str, count: int) -> list[str]:
@@ -163,7 +190,10 @@ def _exposures(rng: np.random.Generator, segment: Segment, count: int) -> Array:
 
 
 def _losses(rng: np.random.Generator, segment: Segment, v: Array) -> Array:
-    """Realised LGD, and the bank's estimate: the mean of one of five pools, in an average year."""
+    """Realised LGD, the bank's estimate, and the part of the loan's own noise that is seen.
+
+    The estimate is the mean of one of five pools, in an average year.
+    """
     family = named_family(segment.family, segment.params)
     seen, unseen = rng.standard_normal((2, len(v)))
     lgd = loan_lgds(
@@ -172,7 +202,17 @@ def _losses(rng: np.random.Generator, segment: Segment, v: Array) -> Array:
     lgd = np.where(lgd >= 1, 1 + 0.04 * rng.random(len(v)), lgd)
     pool = np.clip(np.round(seen / 0.8), -2, 2) * 0.8
     estimate = family.steps().conditional_mean([_PREDICTABLE], pool)[0] + 0.03
-    return np.column_stack([lgd.round(4), estimate.round(2)])
+    return np.column_stack([lgd.round(4), estimate.round(2), seen])
+
+
+def _with_drivers(rng: np.random.Generator, loans: pd.DataFrame, seen: Array) -> pd.DataFrame:
+    """Each driver shows some of what is ``seen``, which owes nothing to the cycle."""
+    of_value, of_lien = 0.75 * seen + np.sqrt(1 - 0.75**2) * rng.standard_normal((2, len(loans)))
+    segments = [SEGMENTS[name] for name in loans["segment"]]
+    ltv = (np.array([s.median_ltv for s in segments]) * np.exp(0.22 * of_value)).round(2)
+    lien = (of_lien[:, None] > ndtri([s.secured for s in segments])).sum(axis=1)
+    pool = np.select([lien == 2, ltv > HIGH_LTV], ["unsecured", "high LTV"], "low LTV")
+    return loans.assign(ltv=ltv, collateral=np.array(COLLATERAL)[lien], lgd_pool=pool)
 
 
 def _cashflows(rng: np.random.Generator, loans: pd.DataFrame) -> pd.DataFrame:

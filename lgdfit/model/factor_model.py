@@ -11,6 +11,7 @@ from lgdfit.arguments import ALPHA, Array
 from lgdfit.model.factor import default_rate
 from lgdfit.model.families.base import Family
 from lgdfit.model.loss_quantile import factor_grid, loss_quantile
+from lgdfit.model.mixture import Within
 from lgdfit.model.steps import Steps
 
 FIGURES = (
@@ -36,6 +37,8 @@ class FactorModel:
         mix: (G,) share of obligors in each grade.
         rho, q, omega: (B,) asset correlation, LGD loading, and the factors' correlation.
         family: The B distributions of LGD, or None for a history without LGDs.
+        within: Where ``q`` and ``family`` describe a mix as one population, its single loans.
+            The mean LGD of a year is then theirs, exactly.
     """
 
     grade_pd: Array
@@ -44,6 +47,7 @@ class FactorModel:
     q: Array
     omega: Array
     family: Family | None
+    within: Within | None = None
 
     def __len__(self) -> int:
         return len(self.rho)
@@ -63,6 +67,13 @@ class FactorModel:
             return Steps(np.full(len(self), np.nan), *np.empty((2, len(self), 0)))
         return self.family.steps()
 
+    @property
+    def _loans(self) -> Within:
+        return self.within or Within(self.steps, np.ones(1))
+
+    def _conditional_mean(self, loading: Array, factor: ArrayLike) -> Array:
+        return self._loans.steps.conditional_mean(loading / self._loans.dilution, factor)
+
     def default_rate(self, z: ArrayLike) -> Array:
         """DR(z), shape (B, n), for ``z`` of shape (n,) or (B, n)."""
         at, rho = np.atleast_2d(z)[:, :, None], self.rho[:, None, None]
@@ -72,20 +83,20 @@ class FactorModel:
 
     def lgd(self, v: ArrayLike) -> Array:
         """The mean LGD of a year whose LGD factor is ``v``."""
-        return self.steps.conditional_mean(self.q, v)
+        return self._conditional_mean(self.q, v)
 
     def lgd_given_default_factor(self, z: ArrayLike) -> Array:
         """The expected LGD of a year whose default factor is ``z``."""
-        return self.steps.conditional_mean(self.loading, z)
+        return self._conditional_mean(self.loading, z)
 
     def elgd(self) -> Array:
         """E[DR(Z) LGD(V)] / pd, the expected LGD by deal."""
         link = np.where(self.rho == 0, 0 * self.q, np.sqrt(self.rho) * self.loading)
-        link = np.where(self.q == 0, 0.0, link)
+        link, steps = np.where(self.q == 0, 0.0, link) / self._loans.dilution, self._loans.steps
         if len(self.mix) == 1:
-            return self.steps.mean_by_deal(self.pd, link)
+            return steps.mean_by_deal(self.pd, link)
         loss = sum(
-            share * np.where(pd > 0, pd * self.steps.mean_by_deal(pd, link), 0.0)
+            share * np.where(pd > 0, pd * steps.mean_by_deal(pd, link), 0.0)
             for pd, share in zip(self.grade_pd.T, self.mix, strict=True)
         )
         with np.errstate(invalid="ignore"):
@@ -95,9 +106,7 @@ class FactorModel:
         """The alpha-quantile of DR(Z) LGD(V), over the stress default rate."""
         stress = [ndtri(alpha)]
         together = (self.q == 0) | (self.rho == 0) | (self.loading == np.abs(self.q))
-        result = np.where(
-            together, self.steps.conditional_mean(np.abs(self.q), stress)[:, 0], np.nan
-        )
+        result = np.where(together, self._conditional_mean(np.abs(self.q), stress)[:, 0], np.nan)
         rate = self.default_rate(stress)[:, 0]
         rest = ~together & (rate > 0) & np.isfinite(self.loading + self.steps.mean())
         if rest.any():

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Collection, Sequence
 
-import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
@@ -11,15 +10,14 @@ from lgdfit.arguments import Array
 from lgdfit.history.vocabulary import COHORTS, LOANS, SEGMENT
 from lgdfit.panel.book import Book
 from lgdfit.tables.cells import CellError, as_text, from_text
+from lgdfit.tables.further.guessing import numbers_unless_codes
 from lgdfit.tables.headers import Column, match_columns, parse_header, rank
 from lgdfit.tables.options import ReadOptions
-from lgdfit.tables.values.numbers import Numbers, read_numbers, settle_mark
+from lgdfit.tables.values.numbers import Numbers, settle_mark
 from lgdfit.wording import listed
 
-# A leading zero, or more digits than a float holds, marks a code.
-_CODE = r"^(0\d|\d{16})"
 _UNNAMED = re.compile(r"|Unnamed: \d+|__index_level_\d+__")
-_FORECASTS = ("estimated_lgd", "estimated_pd")
+_FORECASTS = ("estimated_lgd", "estimated_pd", "lgd_pool")
 _FACILITY = Column("facility_id", "id")
 
 
@@ -45,16 +43,9 @@ def _read(cells: pd.Series, decimal: str | None) -> pd.Series | Numbers:
     """Numbers are read here, where the file's decimal mark is known. Text stays as it is."""
     if cells.dtype.kind in "iufbM" or isinstance(cells.dtype, pd.CategoricalDtype):
         return cells
+    if (numbers := numbers_unless_codes(cells, decimal)) is not None:
+        return numbers
     text = as_text(cells)
-    if not pc.any(pc.match_substring_regex(text, _CODE)).as_py():
-        try:
-            numbers = read_numbers(cells, decimal)
-        except CellError:
-            pass
-        else:
-            filled = ~np.isnan(numbers.resolve(None))
-            if filled.any() and (numbers.percent is None or numbers.percent[filled].all()):
-                return numbers
     return from_text(pc.if_else(pc.equal(text, ""), None, text))
 
 

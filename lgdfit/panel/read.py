@@ -27,7 +27,7 @@ from lgdfit.tables.options import IGNORE, Codes, ReadOptions, Where
 from lgdfit.tables.parsing import missing_column
 from lgdfit.tables.reading import check_options, only_sheet
 from lgdfit.tables.selection import bind
-from lgdfit.tables.sums import SUM
+from lgdfit.tables.values.sums import SUM
 from lgdfit.tables.values.years import Years
 from lgdfit.wording import HEADER, listed, option
 

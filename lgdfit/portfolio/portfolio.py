@@ -1,7 +1,7 @@
 """A checked portfolio, and the ways in which the rules ask about its rows."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,9 +10,11 @@ from pandas import DataFrame
 from lgdfit.arguments import Array
 from lgdfit.errors import Note, messages
 from lgdfit.model.irb import ASSET_CLASSES
+from lgdfit.tables.further.origin import Origin
+from lgdfit.tables.further.sheet import Sheet
 from lgdfit.tables.table import Table
 from lgdfit.tables.values.labels import label_key
-from lgdfit.wording import counted
+from lgdfit.wording import counted, listed, quoted
 
 LABELS = ("id", "obligor_id", "segment", "asset_class")
 
@@ -31,6 +33,7 @@ class Portfolio:
     """
 
     _table: Table
+    _origin: Origin
 
     @property
     def exposures(self) -> DataFrame:
@@ -42,7 +45,9 @@ class Portfolio:
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        return tuple(self._table.notes)
+        table = self._table
+        message = f"{table.source.name}: not used: {listed(map(quoted, table.unread), 12)}."
+        return (*table.notes, *([Note("unread_columns", message)] if table.unread else []))
 
     @property
     def warnings(self) -> list[str]:
@@ -54,6 +59,13 @@ class Portfolio:
 
     def __repr__(self) -> str:
         return f"<Portfolio: {counted(len(self), 'exposure')}, {counted(len(self.notes), 'note')}>"
+
+    def using(self, names: Iterable[str]) -> "Portfolio":
+        """The same, of which a caller reads these further columns."""
+        found = filter(None, map(Sheet(self._origin, {}).locate, names))
+        used = {self._origin.headers[each.at] for each in found}
+        unread = [header for header in self._table.unread if header not in used]
+        return replace(self, _table=replace(self._table, unread=unread))
 
     def labelled(self, **columns: Array) -> DataFrame:
         """The start of a result: each exposure's labels and ``ead``, then ``columns``."""

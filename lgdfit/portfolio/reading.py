@@ -8,16 +8,17 @@ import numpy as np
 
 from lgdfit.errors import Note, together
 from lgdfit.history.doubts.wrong_table import refuse_other_kind
-from lgdfit.history.vocabulary import EAD, ID, LOANS, SEGMENT, column
+from lgdfit.history.vocabulary import EAD, ELGD, ID, LGD_POOL, LOANS, PD, SEGMENT, column
 from lgdfit.portfolio.portfolio import HIGHEST_LGD, Portfolio
 from lgdfit.tables.cells import RawTable
+from lgdfit.tables.further.origin import Origin
 from lgdfit.tables.headers import match_columns, parse_header
 from lgdfit.tables.options import Codes, Where
 from lgdfit.tables.parsing import parse_table
 from lgdfit.tables.reading import ReadOptions, Table, TableLike, check_options, open_table
 from lgdfit.tables.values.labels import repeats
 from lgdfit.tables.values.words import YES_NO
-from lgdfit.wording import listed, option, quoted
+from lgdfit.wording import listed, option
 
 PortfolioLike = TableLike | Portfolio
 
@@ -47,7 +48,7 @@ _MEANINGS = {
 }
 _REQUIRED = (
     column("asset_class", "label", "exposure class, irb class, basel asset class", "class"),
-    column("pd", "probability", "probability of default, pd estimate, estimated pd"),
+    PD,
     EAD,
 )
 _COLUMNS = (
@@ -56,6 +57,8 @@ _COLUMNS = (
     *(replace(known, required=True) for known in _REQUIRED),
     SEGMENT,
     column("lgd", "share", "loss given default, downturn lgd", "lgd estimate, estimated lgd"),
+    ELGD,
+    LGD_POOL,
     column("maturity", "number", "effective maturity, maturity years, maturity in years", "m"),
     column("sales", "number", "annual sales, turnover, annual turnover", "revenue"),
     column("seniority", "label"),
@@ -87,7 +90,7 @@ def read_portfolio(
     It needs ``asset_class``, ``pd`` (1 for a defaulted exposure) and ``ead``. It may have ``lgd``,
     ``maturity`` (years), ``sales`` (millions of euros), ``seniority``, ``collateral_type``,
     ``collateral_value``, ``elbe``, ``rating``, ``large_financial``, ``transactor``, ``segment``,
-    ``id`` and ``obligor_id``.
+    ``elgd``, ``lgd_pool``, ``id`` and ``obligor_id``.
 
     Raises:
         DataError: With the file, row and column of what is wrong, and the remedy.
@@ -113,10 +116,10 @@ def open_portfolio(portfolio: TableLike, options: ReadOptions) -> RawTable:
 
 
 def portfolio_from(raw: RawTable, options: ReadOptions) -> Portfolio:
-    table = parse_table(raw, "portfolio", COLUMNS, options, checks=[_check_pd, _check_numbers])
+    table = parse_table(raw, "portfolio", COLUMNS, options, checks=[check_pd, check_numbers])
     if "sales" in table:
         _sales_in_millions(table)
-    book = Portfolio(table)
+    book = Portfolio(table, Origin.of(raw, table, COLUMNS, options))
     _check_collateral(book)
     table.notes += _doubts(book, table)
     return book
@@ -126,7 +129,7 @@ def as_portfolio(portfolio: PortfolioLike) -> Portfolio:
     return portfolio if isinstance(portfolio, Portfolio) else read_portfolio(portfolio)
 
 
-def _check_pd(table: Table) -> None:
+def check_pd(table: Table) -> None:
     """One mistyped PD must not turn the whole column into percent, nor the reverse pass unseen."""
     if "pd" not in table:
         return
@@ -152,7 +155,7 @@ def _check_pd(table: Table) -> None:
         table.notes.append(Note("pd_unit", message, serious=True))
 
 
-def _check_numbers(table: Table) -> None:
+def check_numbers(table: Table) -> None:
     def check(name: str, highest: float) -> None:
         values = table[name]
         table.refuse(values < 0, name, lambda at: f"{values[at]:g} is negative. Give 0 or more.")
@@ -163,7 +166,7 @@ def _check_numbers(table: Table) -> None:
         )
 
     highest = dict.fromkeys(["ead", "maturity", "sales", "collateral_value"], np.inf)
-    highest |= dict.fromkeys(["lgd", "elbe"], HIGHEST_LGD)
+    highest |= dict.fromkeys(["lgd", "elgd", "elbe"], HIGHEST_LGD)
     together(*(partial(check, name, top) for name, top in highest.items() if name in table))
 
 
@@ -204,7 +207,4 @@ def _doubts(book: Portfolio, table: Table) -> list[Note]:
     if np.count_nonzero(long) > np.count_nonzero(dated) / 2:
         doubt = "Most maturities are 12 or more. They are read as years, not months or days"
         notes += book.note("maturity_unit", long, doubt, serious=True)
-    if table.unread:
-        unread = listed(map(quoted, table.unread), 12)
-        notes.append(Note("unread_columns", f"{table.source.name}: not used: {unread}."))
     return notes

@@ -10,6 +10,7 @@ from lgdfit.report.sections import (
     checks,
     data,
     downturn,
+    drivers,
     estimates,
     fit,
     methods,
@@ -31,7 +32,8 @@ def assemble(study: Study, trail: JsonObject, title: str | None, loan_ids: bool)
         ("backtest", "Back-testing", backtest.blocks(study)),
         ("estimates", "The bank's estimates", estimates.blocks(study)),
         ("segments", "Segments", segments.blocks(study)),
-        ("methods", "Methods and limits", methods.blocks()),
+        *([("drivers", "Risk drivers", drivers.blocks(study))] if study.has_drivers else []),
+        ("methods", "Methods and limits", methods.blocks(study)),
         ("audit", "Thresholds and audit", audit.blocks(study, trail)),
     )
     fits = [c.fit for c in (study.comparison, *study.comparison.segments.values()) if c.fit]

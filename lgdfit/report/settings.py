@@ -11,7 +11,7 @@ from lgdfit.errors import ParameterError
 from lgdfit.estimate.fit import Fit, load_fit
 from lgdfit.files import PathLike, plain
 from lgdfit.history.history import Source
-from lgdfit.likelihood.settings import EstimatorOptions
+from lgdfit.likelihood.settings import EstimatorOptions, PriorsLike
 from lgdfit.model.irb import ASSET_CLASSES
 from lgdfit.parallel import Progress
 from lgdfit.tables.values.labels import label_key
@@ -23,6 +23,8 @@ from lgdfit.wording import option
 class ReportOptions(EstimatorOptions, MethodOptions, total=False):
     """The keywords of `lgdfit.write_report`."""
 
+    portfolio: object
+    priors: PriorsLike
     alpha: float | None
     title: str | None
     thresholds: ThresholdsLike
@@ -62,7 +64,8 @@ def report_settings(options: ReportOptions, segment: str | None) -> ReportSettin
         saved_fit=None if saved is None else _of_segment(saved, segment),
     )
     macro = None if compare.eba.series is None else compare.eba.series.source
-    inputs = tuple(source for source in (macro, thresholds.source, of_saved) if source is not None)
+    book = None if of_fit.portfolio is None else of_fit.portfolio.source
+    inputs = tuple(filter(None, (book, macro, thresholds.source, of_saved)))
     return from_keywords(ReportSettings, options, study=study, call=_call(options), inputs=inputs)
 
 
@@ -91,7 +94,7 @@ def _literal(name: str, value: object) -> str:
     """A frame or a fit has no short form, and stands under its option's name."""
     if isinstance(value, os.PathLike):
         return repr(os.fspath(value))
-    if name in ("fit", "macro") and not isinstance(value, str):
+    if name in ("fit", "macro", "portfolio") and not isinstance(value, str):
         return name
     return repr(plain(list(value) if isinstance(value, range | set) else value))
 

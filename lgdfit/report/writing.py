@@ -74,6 +74,8 @@ def write_report(
         resamples: Those of the bootstrap test of q = 0; 199.
         jobs, progress: Workers for resampling, and a callback (label, done, total).
         family, factors, estimator, fixed, correct, alpha, level, seed: As for `lgdfit.compare`.
+        priors: Likewise: those of the recommended figure, which is the headline, and of ``bayes``.
+        drivers, portfolio, break_year: Likewise. The headline is then for today's book.
         asset_class, downturn_years, macro, moc_a, moc_b: Likewise, as are its other options for
             single methods.
 

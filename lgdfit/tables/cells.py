@@ -54,7 +54,8 @@ class RawTable:
     spreadsheet displays a column's fractions as percentages, or None if that is not known.
     ``sha256`` hashes the file. It is None for a frame, whose hash is that of the columns read.
     ``conditions`` and ``codes`` are the user's, by the position of their column, and ``named`` the
-    names that the user gave these columns.
+    names that the user gave these columns. ``held`` is what there is to open again in place of a
+    file: a frame, or what came through a pipe.
     """
 
     name: str
@@ -70,6 +71,7 @@ class RawTable:
     conditions: tuple[tuple[int, Condition], ...] = ()
     codes: Mapping[int, Mapping[str, str]] = field(default_factory=dict)
     named: frozenset[str] = frozenset()
+    held: object = None
 
 
 def is_numeric(cells: pd.Series) -> bool:

@@ -8,13 +8,23 @@ from itertools import zip_longest
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from lgdfit.arguments import Array
 from lgdfit.errors import DataError, Note
-from lgdfit.tables.cells import MISSING, CellError, Cells, cell_text, distinct, is_numeric
+from lgdfit.tables.cells import (
+    MISSING,
+    CellError,
+    Cells,
+    as_text,
+    cell_text,
+    distinct,
+    flags,
+    is_numeric,
+)
 from lgdfit.tables.headers import NUMBER_KINDS, TIME_KINDS, is_unit, parse_header
-from lgdfit.tables.sums import SUM, sum_rows
 from lgdfit.tables.values.numbers import read_numbers
+from lgdfit.tables.values.sums import SUM, sum_rows
 from lgdfit.wording import counted, listed, option, quoted
 
 HEADER_ROWS = 100
@@ -99,9 +109,17 @@ def title_notes(name: str, above: Sequence[Sequence[object]]) -> tuple[Note, ...
 
 
 def strip_furniture(
-    name: str, headers: Sequence[str], cells: Cells, kinds: Mapping[int, str]
+    name: str,
+    headers: Sequence[str],
+    cells: Cells,
+    kinds: Mapping[int, str],
+    *,
+    whole_rows: bool = False,
 ) -> Cells:
-    """The rows that hold data. What else had any content is named in a note."""
+    """The rows that hold data. What else had any content is named in a note.
+
+    With ``whole_rows`` every column is here, and a row of words alone may be one of data.
+    """
     size = len(cells.rows)
     drop = np.zeros(size, bool)
     blank = _blank_rows(cells)
@@ -124,7 +142,8 @@ def strip_furniture(
     for position in range(size - 1, max(size - 1000, -1), -1):
         if not drop[position]:
             texts = row(position)
-            if not (_is_footnote(texts, kinds) or _is_bare_sum(cells, kinds, drop, position)):
+            remark = _is_footnote(texts, kinds) and not (whole_rows and _is_worded(cells, texts))
+            if not (remark or _is_bare_sum(cells, kinds, drop, position)):
                 break
             drop[position], found[position] = True, next(filter(None, texts.values()), "")
     notes = cells.notes + _check_widths(name, len(headers), cells, drop)
@@ -190,7 +209,11 @@ def _is_bare_sum(cells: Cells, kinds: Mapping[int, str], dropped: Array, positio
     return False
 
 
-def _where(column: pd.Series, test: Callable[[str], object]) -> Array:
+def _where(column: pd.Series, test: Callable[[str], object], sieve: str = "") -> Array:
+    """Only text with the pattern ``sieve`` can pass, which spares Python a column of ids."""
+    if sieve and column.dtype != object and pd.api.types.is_string_dtype(column.dtype):
+        rows = np.flatnonzero(flags(pc.match_substring_regex(as_text(column), sieve)))
+        return rows[_where(column.iloc[rows], test)] if rows.size else rows
     codes, texts = distinct(column)
     passed = np.array([bool(test(text)) for text in texts], dtype=bool)
     return np.flatnonzero(passed[codes]) if passed.any() else np.empty(0, int)
@@ -199,7 +222,8 @@ def _where(column: pd.Series, test: Callable[[str], object]) -> Array:
 def _blank_rows(cells: Cells) -> Array:
     """Start with the column that is quickest to search; the others see only what it leaves."""
     columns = sorted(
-        cells.columns.values(), key=lambda c: (c.dtype.kind not in "iuM", c.dtype != "category")
+        cells.columns.values(),
+        key=lambda c: (c.dtype.kind not in "iuM", c.dtype != "category", c.dtype.kind != "f"),
     )
     blank: Array | None = None
     for column in columns:
@@ -207,7 +231,7 @@ def _blank_rows(cells: Cells) -> Array:
         if column.dtype.kind in "iufM":
             found = np.flatnonzero(part.isna())
         else:
-            found = _where(part, lambda text: not text.strip("\x1a"))
+            found = _where(part, lambda text: not text.strip("\x1a"), "^\x1a*$")
         blank = found if blank is None else blank[found]
         if not blank.size:
             break
@@ -226,7 +250,7 @@ def _suspects(cells: Cells, kinds: Mapping[int, str], blank: Array) -> list[int]
         elif kind in TIME_KINDS:
             found.append(_where(column, lambda t: not re.search(r"\d", t) or _SUMMARY.search(t)))
         elif not is_numeric(column) and not timed and position == 0:
-            found.append(_where(column, _TOTAL.fullmatch))
+            found.append(_where(column, _TOTAL.fullmatch, rf"(?i)^\W*({SUM})"))
     suspects = np.unique(np.concatenate(found))
     # Past this many they are no totals but missing dates, which the reader goes on to name.
     return [int(position) for position in suspects[~blank[suspects]][:5000]]
@@ -243,6 +267,14 @@ def _is_total(texts: Mapping[int, str], kinds: Mapping[int, str]) -> bool:
     # A borrower may be called Total, but then its row has a date.
     undated = all(text.casefold() in MISSING for text in times)
     return undated and any(map(_SUMMARY.match, texts.values()))
+
+
+def _is_worded(cells: Cells, texts: Mapping[int, str]) -> bool:
+    """Whether a row with no value is data all the same, as a loan with its collateral alone is."""
+    (at, lead), *others = [(i, text) for i, text in texts.items() if text] or [(0, "")]
+    if others or (len(texts) == 1 and not _REMARK.match(lead)):
+        return True
+    return at > 0 or bool(flags(pc.equal(as_text(cells.columns[at]), lead)).sum() > 1)
 
 
 def _is_footnote(texts: Mapping[int, str], kinds: Mapping[int, str]) -> bool:

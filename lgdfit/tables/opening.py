@@ -13,7 +13,7 @@ import pandas as pd
 from lgdfit.errors import DataError, Note, ParameterError
 from lgdfit.files import PathLike
 from lgdfit.tables.cells import RawTable, distinct
-from lgdfit.tables.formats.content import open_content
+from lgdfit.tables.formats.content import Content, open_content
 from lgdfit.tables.formats.delimited import open_delimited
 from lgdfit.tables.formats.frames import (
     ArrowStream,
@@ -36,19 +36,23 @@ _UNNAMED = ("", "Unnamed: 0", "__index_level_0__")
 
 
 def open_tables(
-    source: TableLike, role: str, columns: Sequence[Column], options: ReadOptions
+    source: TableLike | Content, role: str, columns: Sequence[Column], options: ReadOptions
 ) -> list[RawTable]:
     """The table in ``source``; of a workbook or R workspace, each with any of ``columns``."""
-    if not isinstance(source, str | os.PathLike):
+    if not isinstance(source, str | os.PathLike | Content):
         return [_with_year(_open_object(source, role, options), columns, options)]
+    content = source if isinstance(source, Content) else open_content(Path(source))
+    tables = _open_file(content, columns, options)
+    return tables if content.path.is_file() else [replace(raw, held=content) for raw in tables]
 
+
+def _open_file(content: Content, columns: Sequence[Column], options: ReadOptions) -> list[RawTable]:
     @cache
     def knows(text: str) -> bool:
         named = any(find_header([text], header) for header in options.columns.values())
         return named or any(rank(column, text) is not None for column in columns)
 
     meanings = partial(_meanings, columns, options)
-    content = open_content(Path(source))
     if content.head(4) in (ZIP_MARK, XLS_MARK):
         return open_workbook(content, knows, options.sheet, meanings)
     if is_r_data(content):

@@ -13,7 +13,7 @@ import pandas as pd
 
 from lgdfit.arguments import Array
 from lgdfit.errors import DataError, gathered
-from lgdfit.tables.cells import CellError, RawTable, first
+from lgdfit.tables.cells import CellError, Cells, RawTable, first
 from lgdfit.tables.formats.frames import hash_columns
 from lgdfit.tables.headers import (
     NUMBER_KINDS,
@@ -78,7 +78,9 @@ def parse_table(
         if not matches:
             raise missing_column(raw, next((c for c in columns if c.required), columns[0]).name)
         present = [column for column in columns if column.name in places]
-        parser = _Parser(raw, role, present, places, options, expected, step)
+        cells = load_rows(raw, {places[column.name]: column.kind for column in present}, options)
+        parser = _Parser(raw, role, present, places, cells, options, expected, step)
+        del cells
         with ThreadPoolExecutor(1) as pool:
             digest = pool.submit(raw.sha256 or partial(hash_columns, dict(parser.loaded)))
             table = parser.parse(dated_by)
@@ -87,6 +89,16 @@ def parse_table(
                 check(table)
     table.source = replace(table.source, sha256=digest.result())
     return table
+
+
+def parse_cells(
+    raw: RawTable, column: Column, at: int, cells: Cells, options: ReadOptions, marks: set[str]
+) -> Table:
+    """One more column of a table whose rows are settled, and whose numbers prove ``marks``."""
+    with gathered() as step:
+        parser = _Parser(raw, "", [column], {column.name: at}, cells, options, None, step)
+        parser.table.notes, parser.table.marks = [], set(marks)
+        return parser.parse(None)
 
 
 class _Parser:
@@ -98,19 +110,19 @@ class _Parser:
         role: str,
         columns: Sequence[Column],
         positions: Mapping[str, int],
+        cells: Cells,
         options: ReadOptions,
         expected: Expected | None,
         step: Callable[[], AbstractContextManager[None]],
     ) -> None:
         self.raw, self.columns, self.positions = raw, columns, positions
         self.options, self.expected, self.step = options, expected, step
-        kinds: dict[int, str] = {positions[column.name]: column.kind for column in columns}
-        cells = load_rows(raw, kinds, options)
+        used = {positions[column.name] for column in columns}
         self.table = Table(
             Source(role, raw.name, raw.path, ""),
             {column.name: raw.headers[positions[column.name]] for column in columns},
             cells.rows,
-            unread=[header for i, header in enumerate(raw.headers) if header and i not in kinds],
+            unread=[header for i, header in enumerate(raw.headers) if header and i not in used],
             notes=[*raw.notes, *cells.notes],
             caption=f"{raw.titles} {cells.footnotes}",
         )
@@ -155,7 +167,8 @@ class _Parser:
         for column in columns:
             with self.step(), self.table.blaming(column.name):
                 read[column.name] = read_numbers(self.loaded.pop(column.name), self.options.decimal)
-        proven = {numbers.mark for numbers in read.values() if numbers.mark}
+        proven = self.table.marks
+        proven |= {numbers.mark for numbers in read.values() if numbers.mark}
         values: dict[str, Any] = {}
         # Counts and amounts settle the unit of rates, and LGDs hint at that of default rates.
         for column in sorted(columns, key=lambda c: (c.kind in RATE_KINDS, c.kind != "share")):

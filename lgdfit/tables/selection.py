@@ -59,11 +59,15 @@ def bind(raw: RawTable, columns: Sequence[Column], options: ReadOptions) -> RawT
     return replace(raw, conditions=conditions, codes=codes, named=frozenset(places))
 
 
-def load_rows(raw: RawTable, kinds: Mapping[int, str], options: ReadOptions) -> Cells:
+def load_rows(
+    raw: RawTable, kinds: Mapping[int, str], options: ReadOptions, *, whole_rows: bool = False
+) -> Cells:
     """The rows of data that meet the conditions, with their codes replaced."""
     # The first column is where a total or a footnote says what it is.
     extra = dict.fromkeys([0, *(at for at, _ in raw.conditions)], "id")
-    cells = strip_furniture(raw.name, raw.headers, raw.load(extra | dict(kinds)), kinds)
+    cells = strip_furniture(
+        raw.name, raw.headers, raw.load(extra | dict(kinds)), kinds, whole_rows=whole_rows
+    )
     if not len(cells.rows):
         raise DataError(f"{raw.name} has a header but no rows. Check that it is the right file.")
     written = dict(cells.columns)

@@ -42,6 +42,7 @@ class Table:
         fiscal: Whether the periods are those of a financial year, by their labels or their header.
         named_years: Whether the years are bare numbers, which may name their start or their end.
         year_end: The month in which years seem to end, where they are named by dates.
+        marks: The decimal marks that its numbers prove.
     """
 
     source: Source
@@ -59,6 +60,7 @@ class Table:
     fiscal: bool = False
     named_years: bool = False
     year_end: int = 12
+    marks: set[str] = field(default_factory=set)
 
     def __contains__(self, column: str) -> bool:
         return column in self.frame

@@ -14,12 +14,13 @@ from lgdfit.downturn.method import has_curve
 from lgdfit.downturn.methods.model import MODEL
 from lgdfit.downturn.registry import METHODS
 from lgdfit.downturn.settings import CompareSettings
+from lgdfit.drivers.columns import loan_columns
 from lgdfit.errors import DataError, LgdfitError, Note, ParameterError, warn_serious
-from lgdfit.fitting.run import fit_history
 from lgdfit.history.history import History
 from lgdfit.likelihood.settings import Settings
 from lgdfit.parallel import UNWATCHED, Run
-from lgdfit.wording import listed, option
+from lgdfit.validation.refits import fit_of_years, for_loans
+from lgdfit.wording import counted, listed, option
 from lgdfit.yearly.averages import averages, lgd_counts
 
 if TYPE_CHECKING:
@@ -31,6 +32,9 @@ FURTHEST_FACTOR = 5.0
 OF_THE_YEAR = ["default_rate", "weight", "realised"]
 _FACTORS = np.linspace(-FURTHEST_FACTOR, FURTHEST_FACTOR, 2001)
 
+_Prediction = tuple[dict[str, float], int]
+"""Each method's LGD for a year, and how many of its defaults had drivers new to the fit."""
+
 
 @dataclass(frozen=True, eq=False)
 class Backtest:
@@ -39,11 +43,11 @@ class Backtest:
     Attributes:
         predictions: A row per year tested: its ``default_rate``, its ``weight`` (its share of the
             defaults), its ``realised`` mean LGD, and a column per method. ``constant`` is the
-            long-run LGD of the years fitted.
+            long-run LGD of the years fitted. With drivers, all are for the year's own defaults.
         scores: A row per method, over the ``years`` it could predict, weighted by their defaults:
             ``rmse``; ``shortfall``, the mean of realised less predicted; and ``skill``, the share
             of the constant's squared error in those years that it saves.
-        notes: The years that could not be predicted.
+        notes: The years that could not be predicted, and the defaults unlike any fitted.
     """
 
     predictions: pd.DataFrame
@@ -78,15 +82,21 @@ def rolling(history: History, settings: Settings, run: Run = UNWATCHED) -> Backt
             f"It needs {FEWEST_TO_FIT + FEWEST_TO_TEST} years with both a default rate and an "
             f"LGD, and the history has {len(years)}."
         )
-    predicted: dict[int, dict[str, float]] = {}
+    predicted: dict[int, _Prediction] = {}
+    # The earlier years are a part of the history, which like a segment may lack a driver's levels.
+    part, settings = replace(history, segment_name=""), replace(settings, portfolio=None)
     for done, year in enumerate(years[start:]):
         run.tell("Back-testing", done, len(years) - start)
+        before = all_years[all_years < year]
+        ahead = (settings.break_year or 0) > before[-1]
         try:
-            earlier = fit_history(history.select(all_years[all_years < year]), settings)
+            earlier = fit_of_years(
+                part, before, replace(settings, break_year=None) if ahead else settings
+            )
         except LgdfitError:
-            predicted[year] = {}
+            predicted[year] = {}, 0
         else:
-            predicted[year] = _predict(earlier, history, year) if earlier.converged else {}
+            predicted[year] = _predict(earlier, history, year) if earlier.converged else ({}, 0)
     return _scored(history, predicted)
 
 
@@ -110,18 +120,24 @@ def _testable(history: History) -> pd.Index:
     return periods.index[(periods["default_rate"] > 0) & periods["mean_lgd"].notna()]
 
 
-def _predict(fit: Fit, history: History, year: int) -> dict[str, float]:
+def _predict(fit: Fit, history: History, year: int) -> _Prediction:
+    unseen = 0
+    if fit.settings.drivers:
+        columns, loans = loan_columns(history), history.loans
+        assert loans is not None
+        fit, unseen = for_loans(fit, columns.take((loans["period"] == year) & loans["lgd"].notna()))
     evidence, predicted = Evidence(fit, settings=CompareSettings(intervals=False)), {}
     factor = _default_factor(fit, history, year)
     if np.isnan(factor).any():
-        return {}
+        return {}, 0
     for name, method in METHODS.items():
         if has_curve(method) and method.curve is not None:
             try:
                 predicted[name] = float(np.ravel(method.curve(evidence, factor))[0])
             except LgdfitError:
                 continue
-    return {CONSTANT: averages(fit.periods)["default_weighted"][0], **predicted}
+    today, seen = evidence.today, averages(fit.periods)["default_weighted"][0]
+    return {CONSTANT: today.long_run_lgd if today else seen, **predicted}, unseen
 
 
 def _default_factor(fit: Fit, history: History, year: int) -> Array:
@@ -140,19 +156,30 @@ def _default_factor(fit: Fit, history: History, year: int) -> Array:
     return np.interp([history.periods.loc[year, "default_rate"]], rates, _FACTORS) + 0 * rates[0]
 
 
-def _scored(history: History, predicted: dict[int, dict[str, float]]) -> Backtest:
-    methods = pd.DataFrame(list(predicted.values()), pd.Index(list(predicted), name="period"))
+def _scored(history: History, predicted: dict[int, _Prediction]) -> Backtest:
+    methods = pd.DataFrame(
+        [lgds for lgds, _ in predicted.values()], pd.Index(list(predicted), name="period")
+    )
     methods = methods.dropna(axis=1, how="all")
     if MODEL.name not in methods:
         raise DataError("The fit of the earlier years gives no link from default rates to LGD.")
     missed = methods.index[methods[MODEL.name].isna()]
     message = f"The scores leave out {listed(missed)}, for want of a usable earlier fit."
-    notes = (Note("years_not_predicted", message, serious=True),) if len(missed) else ()
+    notes = [Note("years_not_predicted", message, serious=True)] if len(missed) else []
+    if unseen := {year: count for year, (_, count) in predicted.items() if count}:
+        message = (
+            f"For {counted(sum(unseen.values()), 'default')} of {listed(unseen)}, the earlier fit "
+            "had not seen a driver's level or its absence, and took its most frequent level or "
+            "its median."
+        )
+        notes.append(Note("unseen_drivers", message))
     periods = history.periods.assign(weight=lgd_counts(history.periods))
     years = periods.loc[methods.index.drop(missed)].rename(columns={"mean_lgd": "realised"})
     table = years[OF_THE_YEAR].assign(weight=years["weight"] / years["weight"].sum()).join(methods)
     scores = {name: _score(table.dropna(subset=name), name) for name in methods}
-    return Backtest(table, pd.DataFrame.from_dict(scores, "index").rename_axis("method"), notes)
+    return Backtest(
+        table, pd.DataFrame.from_dict(scores, "index").rename_axis("method"), tuple(notes)
+    )
 
 
 def _score(years: pd.DataFrame, method: str) -> dict[str, float]:

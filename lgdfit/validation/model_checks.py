@@ -10,10 +10,12 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from lgdfit.arguments import Array
+from lgdfit.drivers.columns import Columns, loan_columns, recent_loans
 from lgdfit.errors import DataError, LgdfitError, Note
 from lgdfit.estimate.limits import interval_table
 from lgdfit.fitting.run import fit_history
 from lgdfit.parallel import Run
+from lgdfit.validation.refits import fit_of_years, for_loans
 
 if TYPE_CHECKING:
     from lgdfit.estimate.fit import Fit
@@ -77,11 +79,15 @@ def estimators(history: History, fit: Fit, posterior: Fit | None) -> pd.DataFram
     """The main figures by each estimator, the report's own first."""
     rows: list[dict[str, object]] = []
     for name in dict.fromkeys((fit.settings.estimator, *_ESTIMATORS)):
-        settings = fit.settings.with_estimator(name)
-        if name == "joint-mle" and settings.family == "empirical":
-            settings = replace(settings, family="beta")
         try:
-            other = fit if name == fit.settings.estimator else fit_history(history, settings)
+            settings = fit.settings.with_estimator(name)
+            if name == "joint-mle" and settings.family == "empirical":
+                settings = replace(settings, family="beta")
+            other = (
+                fit
+                if name == fit.settings.estimator
+                else fit_history(history, settings, screened=False)
+            )
         except LgdfitError as error:
             rows.append({"estimator": name, "reason": str(error)})
         else:
@@ -105,13 +111,24 @@ def _estimator_row(fit: Fit) -> dict[str, object]:
     }
 
 
-def influence(history: History, fit: Fit, run: Run) -> pd.DataFrame:
-    """The fit without each year in turn; ``change`` is the move of the downturn LGD."""
-    years, rows = history.periods.index, []
+def influence(
+    history: History, fit: Fit, run: Run, portfolio: Columns | None = None
+) -> pd.DataFrame:
+    """The fit without each year in turn; ``change`` is the move of the downturn LGD.
+
+    Today's mix stays that of the ``portfolio``, or of the whole history's latest defaults.
+    """
+    years, rows, latest = history.periods.index, [], None
+    settings = replace(fit.settings, portfolio=portfolio)
+    unused = portfolio is None or any(n.code == "segment_not_in_portfolio" for n in fit.notes)
+    if settings.drivers and unused:
+        latest = loan_columns(history).take(recent_loans(history))
     for done, year in enumerate(years):
         run.tell("Leaving out each year", done, len(years))
         try:
-            refit = fit_history(history.select(years.drop(year)), fit.settings)
+            refit = fit_of_years(history, years.drop(year), settings)
+            if settings.drivers:
+                refit = _at_the_same_mix(refit, latest)
         except LgdfitError as error:
             rows.append({"period": year, "reason": str(error)})
         else:
@@ -122,15 +139,27 @@ def influence(history: History, fit: Fit, run: Run) -> pd.DataFrame:
     return table.assign(change=table["downturn_lgd"] - fit.figures["downturn_lgd"])
 
 
+def _at_the_same_mix(refit: Fit, latest: Columns | None) -> Fit:
+    refit, unseen = (refit, 0) if latest is None else for_loans(refit, latest)
+    if unseen or not refit.settings.drivers:
+        raise DataError("The other years have no defaults like some of today's mix.")
+    return refit
+
+
 def family_shares(fit: Fit, family: str, edges: Array) -> Array:
     """The share of the history's defaults that a family puts between ``edges``, and outside them.
 
     F itself is not the pooled histogram, so each year's factor is weighted by its LGDs.
     """
-    model, counts = fit.model(family), fit.periods["n_lgd"].fillna(0)
+    plan, best, counts = fit.plan, fit.estimate.parameters, fit.periods["n_lgd"].fillna(0)
+    model = plan.model(best, family, mix="history") if plan.data.drivers else fit.model(family)
     assert model.family is not None
     years = fit.factors().reindex(counts.index).fillna({"v": 0.0, "v_sd": 1.0})
     q, v, v_sd = model.q[0], years[["v"]].to_numpy(), years[["v_sd"]].to_numpy()
     scores = ndtri(np.clip(model.family.cdf(edges), 0, 1))
+    if plan.shifted[1]:
+        within = plan.model(best, "empirical", mix="history").within
+        scale = np.sqrt(1 - best.q**2) * (1 if within is None else within.dilution)
+        scores = scores - scale * plan.break_shifts(best)[1, 0][:, None]
     below = ndtr((scores - q * v) / np.sqrt(np.maximum(1 - q**2 * (1 - v_sd**2), 1e-12)))
     return np.diff(np.average(below, axis=0, weights=counts), prepend=0.0, append=1.0)

@@ -6,35 +6,39 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from lgdfit.model.factor_model import FactorModel
+from lgdfit.estimate.fit import Fit
 
 _ALPHAS = (0.99, 0.9997)
 _SHOWN = {"rho": (0.01, 0.4), "q": (0.0, 0.6), "omega": (0.0, 1.0)}
 _POINTS = 17
 
 
-def _downturn_lgd(model: FactorModel, alpha: float, name: str, value: float) -> float:
+def _downturn_lgd(fit: Fit, alpha: float, name: str, value: float) -> float:
+    model = fit.model()
     if np.isnan(value):
         return np.nan
+    if name == "q" and fit.plan.data.drivers and (within := fit.model("empirical").within):
+        # The input is q given the drivers, and the model of a mix takes that of the mix.
+        value *= within.dilution[0]
     if name == "alpha":
         return float(model.downturn_lgd(value)[0])
     moved: dict = {name: np.array([value])}
     return float(replace(model, **moved).downturn_lgd(alpha)[0])
 
 
-def at_interval_ends(model: FactorModel, alpha: float, intervals: pd.DataFrame) -> pd.DataFrame:
+def at_interval_ends(fit: Fit, alpha: float, intervals: pd.DataFrame) -> pd.DataFrame:
     """A row per input: its ``value``, a ``low`` and a ``high`` one, and the figure at those two."""
     rows: list[tuple] = [("alpha", alpha, min(_ALPHAS[0], alpha), max(_ALPHAS[1], alpha))]
     ends = intervals.reindex(list(_SHOWN))[["lower", "upper"]]
-    rows += [(name, getattr(model, name)[0], *ends.loc[name]) for name in _SHOWN]
+    rows += [(name, fit.params[name], *ends.loc[name]) for name in _SHOWN]
     table = pd.DataFrame(rows, columns=["input", "value", "low", "high"]).dropna(subset="value")
     for end in ("low", "high"):
         pairs = zip(table["input"], table[end], strict=True)
-        table[f"downturn_lgd_{end}"] = [_downturn_lgd(model, alpha, *pair) for pair in pairs]
+        table[f"downturn_lgd_{end}"] = [_downturn_lgd(fit, alpha, *pair) for pair in pairs]
     return table
 
 
-def along_ranges(model: FactorModel, alpha: float, ends: pd.DataFrame) -> pd.DataFrame:
+def along_ranges(fit: Fit, alpha: float, ends: pd.DataFrame) -> pd.DataFrame:
     """The figure over a range of each input that takes in the ``ends`` of `at_interval_ends`."""
     rows = []
     for name, *covered in ends[["input", "value", "low", "high"]].itertuples(index=False):
@@ -44,6 +48,6 @@ def along_ranges(model: FactorModel, alpha: float, ends: pd.DataFrame) -> pd.Dat
         if name == "alpha":
             grid = ndtr(np.linspace(ndtri(low), ndtri(high), _POINTS))
         rows += [
-            (name, x, _downturn_lgd(model, alpha, name, x)) for x in np.union1d(grid, covered[0])
+            (name, x, _downturn_lgd(fit, alpha, name, x)) for x in np.union1d(grid, covered[0])
         ]
     return pd.DataFrame(rows, columns=["input", "value", "downturn_lgd"])

@@ -12,9 +12,13 @@ import pandas as pd
 from lgdfit.downturn.comparing import make_comparison
 from lgdfit.downturn.comparison import Comparison
 from lgdfit.downturn.evidence import UNWEIGHED, Evidence
-from lgdfit.downturn.registry import HEADLINE
+from lgdfit.downturn.method import Outcome
+from lgdfit.downturn.methods.eba import reference_today
+from lgdfit.downturn.methods.model import MODEL
+from lgdfit.downturn.methods.recommended import RECOMMENDED
 from lgdfit.errors import DataError, Note, ParameterError
 from lgdfit.estimate.checks.hypotheses import likelihood_ratio_tests
+from lgdfit.estimate.checks.screening import Screening
 from lgdfit.fitting.run import fit_history
 from lgdfit.history.history import History
 from lgdfit.model.irb import correlation
@@ -76,6 +80,10 @@ class Study:
         """The held parameters, as in "rho = 0.15, q = 0.3"; empty if there are none."""
         return ", ".join(f"{name} = {value:g}" for name, value in self.settings.fit.fixed.items())
 
+    @property
+    def has_drivers(self) -> bool:
+        return self.comparison.fit is not None and bool(self.fit.settings.drivers)
+
     @part
     def comparison(self) -> Comparison:
         self.run.tell("Fitting")
@@ -103,13 +111,28 @@ class Study:
     @part
     def headline(self) -> pd.Series:
         """The row of the comparison that the report leads with."""
-        return self.method(HEADLINE)
+        return self.method(self.comparison.headline)
+
+    @part
+    def model(self) -> pd.Series:
+        """The row of the fit's own figure, which the checks of that fit start from."""
+        return self.method(MODEL.name)
+
+    @part
+    def prior_effect(self) -> pd.DataFrame:
+        _ = self.method(RECOMMENDED.name)
+        assert self.comparison.prior_effect is not None
+        return self.comparison.prior_effect
 
     def method(self, name: str) -> pd.Series:
         row = self.methods.loc[name]
         if np.isnan(row["downturn_lgd"]):
             raise DataError(row["reason"])
         return row
+
+    @part
+    def reference_today(self) -> Outcome:
+        return reference_today(self.fit, self.settings.compare.level)
 
     @part
     def parameters(self) -> pd.DataFrame:
@@ -135,7 +158,10 @@ class Study:
         if not self.settings.bayes:
             return None
         self.run.tell("Sampling the posterior")
-        return fit_history(self.history, self.fit.settings.with_estimator("bayes"), run=self.run)
+        settings = replace(self.fit.settings, portfolio=self.settings.fit.portfolio)
+        priors = {"priors": self.settings.compare.priors}
+        settings = settings.with_estimator("bayes").with_sampling(priors)
+        return fit_history(self.history, settings, run=self.run, screened=False)
 
     @part
     def estimators(self) -> pd.DataFrame:
@@ -145,6 +171,10 @@ class Study:
             posterior = None
         self.run.tell("Trying the other estimators")
         return model_checks.estimators(self.history, self.fit, posterior)
+
+    @part
+    def screening(self) -> Screening:
+        return Screening(self.fit.solution, self.history, self.settings.fit.portfolio)
 
     @part
     def factors(self) -> pd.DataFrame:
@@ -169,11 +199,11 @@ class Study:
 
     @part
     def influence(self) -> pd.DataFrame:
-        return model_checks.influence(self.history, self.fit, self.run)
+        return model_checks.influence(self.history, self.fit, self.run, self.settings.fit.portfolio)
 
     @part
     def backtest(self) -> backtesting.Backtest:
-        _ = self.headline
+        _ = self.model
         return backtesting.rolling(self.history, self.fit.settings, self.run)
 
     @part

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Literal
 
 from lgdfit.errors import ParameterError
+from lgdfit.estimate.checks.screening import SCREENS
 from lgdfit.files import JsonObject, PathLike
 from lgdfit.findings import Rating
 from lgdfit.history.history import Source
@@ -62,6 +63,12 @@ DEFAULTS = {
     "assumption_p": Limit("below", 0.05, None, "p", "p-value of a test of an assumption"),
     "link_p": Limit("above", 0.05, None, "p", "p-value of q = 0 and of omega = 0"),
     "elgd_bias": Limit("above", 0.02, 0.05, "points", "Bias-corrected over long-run LGD"),
+    "drift": Limit("above", SCREENS["drift"].least, 0.05, "points", "Move of LGD by drift"),
+    "mix": Limit("above", SCREENS["mix"].least, 0.05, "points", "Today's mix from the history's"),
+    "lag": Limit("above", SCREENS["lag"].least, None, "points", "Standalone over downturn LGD"),
+    "exposure_size": Limit(
+        "above", SCREENS["exposure_size"].least, None, "points", "LGD by exposure from plain mean"
+    ),
     "method_gap": Limit("above", 0.03, 0.1, "points", "Median stress method over downturn LGD"),
     "reference_gap": Limit("above", 0.0, 0.05, "points", "EBA reference value over downturn LGD"),
     "segment_gap": Limit("above", 0.05, None, "points", "A segment over the pooled downturn LGD"),

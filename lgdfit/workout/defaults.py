@@ -10,6 +10,7 @@ import pandas as pd
 from lgdfit.history.doubts.wrong_table import refuse_other_kind
 from lgdfit.history.vocabulary import LOANS
 from lgdfit.tables.cells import RawTable
+from lgdfit.tables.further.guessing import numbers_unless_codes
 from lgdfit.tables.headers import Column, match_columns, rank
 from lgdfit.tables.options import ReadOptions
 from lgdfit.tables.parsing import parse_table
@@ -30,6 +31,7 @@ class Defaults:
     table: Table
     raw: RawTable
     positions: Mapping[str, int]
+    decimal: str | None
 
     def with_columns(self, computed: Mapping[str, object]) -> pd.DataFrame:
         """Every column of the file, and the ``computed`` ones.
@@ -43,12 +45,31 @@ class Defaults:
         ours = [loan_column("lgd"), *(Column(name, "number") for name in (*columns, *computed))]
         read = self.positions.values()
         others = [i for i, header in enumerate(self.raw.headers) if header and i not in read]
-        for position, cells in cells_at(self.raw, others, self.table.rows).items():
+        given = {
+            position: recoded(self.raw, position, cells, self.table.notes)
+            for position, cells in cells_at(self.raw, others, self.table.rows).items()
+        }
+        for position, cells in self._without_commas(given).items():
             header = self.raw.headers[position]
             while header in columns or any(rank(column, header) == 0 for column in ours):
                 header += "_given"
-            columns[header] = recoded(self.raw, position, cells, self.table.notes)
+            columns[header] = cells
         return pd.DataFrame(columns | dict(computed))
+
+    def _without_commas(self, given: dict[int, pd.Series]) -> dict[int, pd.Series]:
+        """The output has decimal points, beside which a driver's 1.200 would later read as 1.2."""
+        if self.decimal == "point" or "point" in self.table.marks:
+            return given
+        texts = {at: cells for at, cells in given.items() if cells.dtype.kind not in "iufbmM"}
+        read = {at: numbers_unless_codes(cells, self.decimal) for at, cells in texts.items()}
+        numbers = {at: each for at, each in read.items() if each and each.percent is None}
+        if "comma" not in {self.decimal, *self.table.marks, *(x.mark for x in numbers.values())}:
+            return given
+        return given | {
+            at: pd.Series(each.resolve("comma"), given[at].index)
+            for at, each in numbers.items()
+            if each.mark == "comma" or each.doubtful is not None
+        }
 
     def left_out(self) -> pd.Series | None:
         """The ids of the defaults that the user's conditions left out."""
@@ -79,4 +100,4 @@ def read_defaults(
     if any(column.required and column.name not in found for column in columns):
         refuse_other_kind(raw, "defaults", "portfolio")
     table = parse_table(raw, "defaults", columns, options, checks=checks, dated_by=dated_by)
-    return Defaults(table, raw, {name: fits[0] for name, fits in found.items()})
+    return Defaults(table, raw, {name: fits[0] for name, fits in found.items()}, options.decimal)

@@ -21,7 +21,7 @@ def test_json_keys(cli):
     assert done.status == 0
     assert list(found) == [
         *("schema", "warnings", "alpha", "level", "converged", "long_run_lgd", "methods"),
-        *("elgd", "elgd_intervals", "eba", "segments"),
+        *("elgd", "elgd_intervals", "eba", "prior_effect", "segments"),
     ]
     assert list(found["methods"]) == list(METHODS)
     assert list(found["methods"]["model"]) == [

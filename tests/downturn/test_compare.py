@@ -167,8 +167,9 @@ def test_a_method_that_cannot_run_keeps_its_row(shape):
 @pytest.mark.parametrize(
     ("options", "says"),
     [
-        ({"methods": ["frye"]}, "Choose from: model"),
-        ({"portfolio": 5}, "portfolio_size"),
+        ({"methods": ["frye"]}, "Choose from: recommended, model"),
+        ({"portfolio": 5}, "must be a path"),
+        ({"size": 5}, "portfolio_size"),
         ({"portfolio_size": 0}, "at least 1"),
         ({"moc_a": 5}, "fractions"),
         ({"asset_class": "ship"}, "corporate"),

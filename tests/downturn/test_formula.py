@@ -30,7 +30,7 @@ def test_no_systematic_risk_leaves_the_mean():
 @pytest.mark.parametrize(
     ("method", "given", "says"),
     [
-        ("frye", {}, "Choose from: model, kupiec"),
+        ("frye", {}, "Choose from: recommended, model"),
         ("model", {}, r"evaluate\(method, fit\)"),
         ("us_mapping", {"lgd": 0.4}, "Choose from: elgd"),
         ("us_mapping", {"elgd": 45}, "write 45% as 0.45"),

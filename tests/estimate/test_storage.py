@@ -79,6 +79,12 @@ def test_a_sample_keeps_its_data_hash_and_is_written_again_as_it_was(name, tmp_p
         assert after[key] == before[key], key
 
 
+def test_the_sample_with_drivers_predicts_as_it_did():
+    facilities = {"ltv": [0.7, None], "collateral": ["first lien", "unsecured"], "ead": 1e5}
+    found = lgdfit.load_fit(SAVED / "v2-simulated-drivers.json").predict(pd.DataFrame(facilities))
+    assert list(found["downturn_lgd"]) == pytest.approx([0.35168, 0.58078], abs=1e-4)
+
+
 def test_a_new_family_changes_neither_the_file_nor_the_hash(path, monkeypatch):
     monkeypatch.setitem(FAMILIES, "other", FAMILIES["beta"])
     fit = lgdfit.fit(HISTORY)

@@ -48,11 +48,11 @@ def test_the_first_screen_shows_the_figures_of_the_json(bank, page):
     shown = [text for tag, text in page.texts if tag == "dd" and text.strip()]
     figure = {name: f"{value:.1%}" for name, value in bank.json["summary"].items()}
     assert shown[:3] == [
-        figure["downturn_lgd"],
-        f"95% interval {figure['lower']} to {figure['upper']}",
+        figure["recommended"],
+        f"95% interval {figure['recommended_lower']} to {figure['recommended_upper']}",
         figure["long_run_lgd"],
     ]
-    assert shown[4] == f"{100 * bank.json['summary']['add_on']:+.1f}"
+    assert shown[4] == f"{100 * bank.json['summary']['recommended_add_on']:+.1f}"
     assert shown[6] == f"{figure['lowest_method']} to {figure['highest_method']}"
 
 

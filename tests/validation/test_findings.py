@@ -130,6 +130,12 @@ HISTORIES = {
     "low PDs": lambda: graded(estimated_pd=0.008),
     "a bad last year": lambda: graded(last=45),
     "shifted grades": lambda: graded(shift=600),
+    "slowly rising LGD": lambda: annual(v=0.95 * Z + 0.3 * NOISE + 0.07 * (YEARS - 2008)),
+    "late LGD": lambda: annual(v=np.roll(Z, 1) + 0.3 * NOISE),
+    "steady pools": lambda: book(lgd_pool=lambda d: d["estimated_lgd"] > 0.45),
+    "shifted pools": lambda: book(lgd_pool=lambda d: (d["lgd"] > 0.6) | (d["year"] > 2013)),
+    "even exposures": lambda: book(ead=lambda d: 1 + d.index % 7),
+    "large and bad": lambda: book(ead=lambda d: 0.5 + d["lgd"]),
 }
 
 # The check, a history that passes it, and the rating of those that do not.
@@ -152,15 +158,23 @@ CASES = {
     "open_workouts": ("sound loans", {"a third open": "red"}),
     "fit_health": ("sound", {"falling LGD": "amber", "all or nothing by year": "red"}),
     "precision": ("steady LGD", {"wild LGD": "amber", "nothing varies": "untested"}),
+    "prior": ("sound", {"falling LGD": "amber", "no LGDs": "untested"}),
     "estimator_gap": ("sound", {"two outlying years": "amber"}),
     "basel_rho": ("sound", {"clustered defaults": "amber", "very clustered defaults": "red"}),
     "link": ("sound", {"unrelated LGD": "amber", "falling LGD": "amber", "no LGDs": "untested"}),
     "normality": ("sound", {"two kinds of year": "amber", "six years": "untested"}),
     "autocorrelation": ("sound", {"one long cycle": "amber", "six years": "untested"}),
     "influence": ("sound", {"one awful year": "red"}),
+    "drift": (
+        "sound",
+        {"slowly rising LGD": "amber", "rising LGD": "red", "six years": "untested"},
+    ),
+    "mix": ("steady pools", {"shifted pools": "red", "sound loans": "untested"}),
+    "lag": ("sound", {"late LGD": "amber", "no default rates": "untested"}),
+    "exposure_size": ("even exposures", {"large and bad": "amber", "sound loans": "untested"}),
     "add_on": ("sound", {"falling LGD": "red", "no default rates": "untested"}),
     "elgd_bias": ("sound", {"short and violent": "red"}),
-    "method_gap": ("sound", {"unrelated LGD": "amber"}),
+    "method_gap": ("sound", {"falling LGD": "red"}),
     "reference_gap": ("sound", {"falling LGD": "red"}),
     "segment_gap": ("like segments", {"unlike segments": "amber"}),
     "segment_fits": ("like segments", {"odd segment": "amber"}),
@@ -224,6 +238,12 @@ def test_a_flawed_history_does_not(code, name, rating):
     assert finding.statement != found(code, CASES[code][0]).statement
     assert finding.evidence
     assert bool(finding.action) == (rating != "untested")
+
+
+def test_a_warning_of_drift_is_rated_once():
+    health = found("fit_health", "rising LGD")
+    assert health.rating == "green"
+    assert "findings of their own" in health.statement
 
 
 def test_a_missing_downturn_lgd_is_red():

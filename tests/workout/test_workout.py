@@ -375,3 +375,11 @@ def test_an_earlier_realised_lgd_does_not_rival_the_new_one():
     table = defaults(("A", Y0, 100), ("B", Y1, 100), ("C", Y2, 100), **{"Realised LGD": 0.9})
     result = workout(table, ("A", Y0, 60, "recovery"))
     assert read_history(result.defaults).loans["lgd"].tolist() == pytest.approx([0.4, 1, 1])
+
+
+def test_a_driver_keeps_its_value_from_a_file_with_decimal_commas(write):
+    rows = "A;21.02.2010;1.000,5;closed;1.200;007\nB;21.02.2011;2.000,5;closed;950;1.10\n"
+    defaults = write(f"id;default_date;ead;status;income;code\n{rows}")
+    flows = pd.DataFrame({"id": ["A", "B"], "date": "2011-06-30", "amount": 9, "kind": "recovery"})
+    found = lgdfit.workout_lgd(defaults, flows, rate=0.05).defaults
+    assert (list(found["income"]), list(found["code"])) == ([1200, 950], ["007", "1.10"])

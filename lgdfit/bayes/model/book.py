@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -12,14 +13,16 @@ from scipy.special import ndtri
 
 from lgdfit.arguments import Array
 from lgdfit.bayes.model.parts import DefaultPart, Terms, loss_part, named, stretch_of
-from lgdfit.bayes.model.scores import FromScores, Source, Survey
+from lgdfit.bayes.model.scores import FromScores, Source, Survey, Unknown
 from lgdfit.bayes.prior_file import priors_of, sampling_of
-from lgdfit.bayes.priors import Priors
+from lgdfit.bayes.priors import Priors, mean_default_rate
 from lgdfit.estimate.intervals.no_defaults import with_empty_grades
 from lgdfit.likelihood.integral import Likelihood
 from lgdfit.likelihood.parameters import Parameters
-from lgdfit.likelihood.plan import Plan
+from lgdfit.likelihood.plan import BREAKS, Plan
+from lgdfit.likelihood.settings import COEFFICIENT_SD
 from lgdfit.likelihood.sides.base import Side
+from lgdfit.likelihood.sides.shifted import Shifted
 
 
 class State(NamedTuple):
@@ -49,11 +52,15 @@ class Book:
             priors_of(plan.settings),
             plan.settings.family,
             bool(plan.problem.signed and linked),
-            _default_rate(plan),
+            mean_default_rate(plan),
         )
         rates, with_empty = plan.data.defaults, "rho" not in plan.unknown
         self.defaults = [DefaultPart(plan, rates, self.priors, with_empty)]
         self.loss = loss_part(plan, self.priors)
+        self._breaks = {
+            name: Unknown([name], 0.0, COEFFICIENT_SD, plan.best_parameters.extra[name])
+            for name in compress(BREAKS, plan.shifted)
+        }
         self._named = {
             name: named(self.priors, [name])._replace(start=self._start(name))
             for name in [*plan.problem.free, *self._extra_names()]
@@ -85,7 +92,8 @@ class Book:
     @property
     def sides(self) -> list[Side]:
         """The default sides and then the LGD sides, in the order of `State`."""
-        return [self.defaults[0].side, self.loss.side]
+        both = zip((self.defaults[0].side, self.loss.side), self.plan.shifted, strict=True)
+        return [Shifted(side, self.plan.before) if shifted else side for side, shifted in both]
 
     def sides_of(self, k: int) -> list[int]:
         """Where in `sides` the two of the plan at position ``k`` are."""
@@ -113,6 +121,10 @@ class Book:
     def walk(self, take: Source) -> State:
         default = self.defaults[0].walk(take, np.sqrt(self.value(take, "rho")))
         loss = self.loss.walk(take, self.value(take, "q"))
+        default, loss = (
+            terms.joined(take(self._breaks[name])) if name in self._breaks else terms
+            for terms, name in zip((default, loss), BREAKS, strict=True)
+        )
         extra = {name: self.value(take, name) for name in self._extra_names()}
         return State([default], [loss], self.value(take, "omega"), extra)
 
@@ -136,7 +148,8 @@ class Book:
         """The users' terms, for each of `plans`."""
         state = self.state(scores)
         (default,) = state.defaults
-        in_use = self.plan.grades_in_use[self.defaults[0].used]
+        in_use = np.ones(default.theta.shape[1], bool)
+        in_use[: default.values.shape[1]] = self.plan.grades_in_use[self.defaults[0].used]
         known = state._replace(defaults=[default._replace(theta=default.theta[:, in_use])])
         found, rows = self.plan.parameters(self.natural(known)), len(scores)
         found = replace(
@@ -145,13 +158,13 @@ class Book:
             edges=found.edges + np.zeros((rows, 1)),
             family={name: values + np.zeros(rows) for name, values in found.family.items()},
             grade_pd=self.defaults[0].grade_pd(default),
-            extra={name: values[:, 0] for name, values in state.extra.items()},
+            extra={**found.extra, **{name: x[:, 0] for name, x in state.extra.items()}},
         )
         return [found]
 
     def period_logliks(self, draws: Parameters) -> Array:
         """(B, T): each period's log likelihood, with the periods taken as independent."""
-        natural, size = self.plan.natural(draws), self.plan.likelihood.default.size
+        natural, size = self.plan.natural(draws), self.plan.sides[0].size
         stretch = np.sqrt(1 + natural[:, :1] ** 2)
         default = ndtri(draws.grade_pd[:, self.defaults[0].used]) * stretch
         natural = np.column_stack([natural[:, :4], default, natural[:, 4 + size :]])
@@ -168,12 +181,3 @@ def persistences(extra: Mapping[str, Array], zero: Array) -> tuple[Array, Array]
     """The autocorrelation of Z, and of the part of V that is independent of Z."""
     first = extra.get("persistence", zero)
     return first, extra.get("lgd_persistence", first)
-
-
-def _default_rate(plan: Plan) -> float:
-    rates = plan.data.defaults
-    if "pd" in plan.settings.fixed or rates is None:
-        return plan.settings.fixed.get("pd", np.nan)
-    if rates.sizes is None:
-        return float(np.nanmean(rates.shares))
-    return float(np.nansum(rates.shares * rates.sizes) / rates.sizes.sum())

@@ -14,8 +14,10 @@ from lgdfit.bayes.priors import Priors
 from lgdfit.errors import ParameterError
 from lgdfit.likelihood.observations import Rates
 from lgdfit.likelihood.plan import Plan
+from lgdfit.likelihood.settings import COEFFICIENT_SD
 from lgdfit.likelihood.sides.base import Side
 from lgdfit.likelihood.sides.density import Density
+from lgdfit.likelihood.sides.expansion import Loans
 from lgdfit.likelihood.sides.shares import Binomial, Exact
 
 SCALE_MEAN, SCALE_SD, GAP_SD = -0.7, 0.7, 0.8
@@ -34,6 +36,10 @@ class Terms(NamedTuple):
     loading: Array
     values: Array
     theta: Array
+
+    def joined(self, more: Array) -> Terms:
+        """With further columns of ``theta``."""
+        return self._replace(theta=np.concatenate([self.theta, more], axis=1))
 
 
 def stretch_of(loading: Array) -> Array:
@@ -96,7 +102,7 @@ class LossPart:
     """An LGD side that has no unknowns; the others derive from it."""
 
     def __init__(self, plan: Plan, priors: Priors) -> None:
-        self.plan, self.side = plan, plan.likelihood.loss
+        self.plan, self.side = plan, plan.sides[1]
         self.names: list[str] = []
 
     def walk(self, take: Source, loading: Array) -> Terms:
@@ -156,6 +162,24 @@ class StepsPart(LossPart):
         return self.terms(loading, level, gaps)
 
 
+class LoansPart(StepsPart):
+    """The edges of a loan with the history's mean drivers, and the coefficients."""
+
+    def __init__(self, plan: Plan, priors: Priors) -> None:
+        super().__init__(plan, priors)
+        assert plan.data.drivers is not None
+        assert plan.data.losses is not None
+        counts = plan.data.losses.counts
+        self.side = Loans(counts, plan.data.drivers.expansion.without_priors(counts))
+        best, names = plan.best_parameters, plan.data.drivers.design.coefficient_names
+        self.unknown = self.unknown._replace(start=-best.edges[0, self._middle])
+        self.gaps = self.gaps._replace(start=np.log(np.diff(best.edges[0]) / self._even))
+        self._coefficients = Unknown(names, 0.0, COEFFICIENT_SD, plan.coefficients(best)[0])
+
+    def walk(self, take: Source, loading: Array) -> Terms:
+        return super().walk(take, loading).joined(take(self._coefficients))
+
+
 class FamilyPart(LossPart):
     """The free parameters of a family with a density."""
 
@@ -181,9 +205,11 @@ class FamilyPart(LossPart):
 
 
 def loss_part(plan: Plan, priors: Priors) -> LossPart:
-    side = plan.likelihood.loss
+    side = plan.sides[1]
     if not side.size:
         return LossPart(plan, priors)
     if isinstance(side, Density):
         return FamilyPart(plan, priors)
+    if plan.data.drivers is not None:
+        return LoansPart(plan, priors)
     return (MeanPart if plan.data.losses is None else StepsPart)(plan, priors)

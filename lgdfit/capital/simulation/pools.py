@@ -8,12 +8,14 @@ import numpy as np
 from pandas import DataFrame
 
 from lgdfit.arguments import Array
+from lgdfit.capital.facilities import driver_columns
 from lgdfit.capital.segments import match_segments
 from lgdfit.capital.simulation.granular import Pool
 from lgdfit.errors import DataError, Note
 from lgdfit.model.factor_model import FactorModel
 from lgdfit.model.steps import Steps
 from lgdfit.portfolio.portfolio import Portfolio
+from lgdfit.wording import option
 
 if TYPE_CHECKING:
     from lgdfit.estimate.fit import Fit
@@ -31,6 +33,11 @@ def pools_of(portfolio: Portfolio, fit: Fit) -> tuple[list[Pool], float, list[No
         notes.append(
             Note("lgd_of_fit", "The simulation takes LGD from the fit, not the portfolio.")
         )
+    if (drivers := driver_columns(*fits)) or portfolio.given("elgd").any():
+        message = "The simulation gives each exposure its fit's LGD distribution, not its own."
+        if drivers:
+            message += f" To make that this portfolio's mix, fit with {option('portfolio')}."
+        notes.append(Note("lgd_of_mix", message))
     exposures = DataFrame({"pd": pd, "ead": ead, "fit": which})[performing]
     obligors, mixed = _by_obligor(portfolio, exposures)
     total = float(obligors["ead"].sum())
@@ -50,7 +57,7 @@ def pools_of(portfolio: Portfolio, fit: Fit) -> tuple[list[Pool], float, list[No
             "simulated as none or total. That overstates the add-on for concentration."
         )
         notes.append(Note("all_or_nothing", message, serious=True))
-    return pools, total, [*portfolio.notes, *notes, *mixed]
+    return pools, total, [*portfolio.using(drivers).notes, *notes, *mixed]
 
 
 def _pool_of(fit: Fit, pd: Array, share: Array) -> Pool:

@@ -1,5 +1,6 @@
 """``lgdfit capital``: IRB capital of a portfolio, and what a fit makes of it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,6 +10,7 @@ import typer
 import lgdfit
 from lgdfit import capital
 from lgdfit.arguments import ALPHA, SEED, stress_level
+from lgdfit.capital.facilities import driver_columns
 from lgdfit.cli.commands import capital_tables
 from lgdfit.cli.compare_options import DownturnYears, MacroFile, whole_numbers
 from lgdfit.cli.history_input import (
@@ -35,6 +37,7 @@ from lgdfit.cli.terminal import (
     show_notes,
     show_text,
 )
+from lgdfit.drivers.columns import as_columns
 from lgdfit.errors import ParameterError, gathered, messages
 from lgdfit.files import check_output
 from lgdfit.history.history import History
@@ -42,7 +45,7 @@ from lgdfit.history.read import HistoryOptions, history_from
 from lgdfit.macro import series
 from lgdfit.portfolio.portfolio import Portfolio
 from lgdfit.portfolio.reading import COLUMNS, open_portfolio, portfolio_from
-from lgdfit.tables.headers import find_header, match_columns
+from lgdfit.tables.headers import Column, find_header, match_columns
 from lgdfit.tables.options import IGNORE
 from lgdfit.tables.reading import as_second, check_options
 from lgdfit.tables.writing import check_format, write_table
@@ -107,29 +110,33 @@ def run(
         where, code_pairs(code), years, year_end,
         rates=underscored(rates), open_workouts=underscored(open_workouts),
     )  # fmt: skip
-    book, past, economy = _read(portfolio, history, cohorts, macro, options)
+    fitted = None if fit is None else lgdfit.load_fit(fit)
+    fits = [] if fitted is None else [fitted, *fitted.segments.values()]
+    known = (*as_columns(driver_columns(*fits)), *COLUMNS)
+    book, past, economy = _read(portfolio, history, cohorts, macro, options, known)
     rules: dict[str, Any] = {"regime": regime, "floors": not no_floors, "foundation": foundation}
     rules |= {"scaling": scaling, "alpha": alpha}
-    found = capital_tables.Results(capital.irb(book, **rules))
-    if baselines:
-        found.baselines = capital.baseline_capital(book)
-    if fit is not None:
-        fitted = lgdfit.load_fit(fit)
-        found.methods = capital.by_method(
+    if fitted is None:
+        found = capital_tables.Results(capital.irb(book, **rules))
+    else:
+        methods = capital.by_method(
             book, fitted, **rules, macro=economy, seed=seed,
             history=past.by_year() if past and yearly else past,
             downturn_years=whole_numbers(downturn_years, "--downturn-years"),
         )  # fmt: skip
+        found = capital_tables.Results(methods._own, methods=methods)
         if scenarios is not None:
             with progress_bar() as bar:
                 found.losses = capital.loss_distribution(
                     book, fitted, scenarios=scenarios, alpha=alpha, seed=seed, jobs=jobs,
                     progress=bar,
                 )  # fmt: skip
+    if baselines:
+        found.baselines = capital.baseline_capital(book)
     if output is not None:
         write_table(found.exposures(), output, inputs)
     _show(found, output, json=json)
-    if fit is not None and not all(part.converged for part in (fitted, *fitted.segments.values())):
+    if not all(part.converged for part in fits):
         raise typer.Exit(NOT_CONVERGED)
 
 
@@ -139,6 +146,7 @@ def _read(
     cohorts: Path | None,
     macro: Path | None,
     options: HistoryOptions,
+    known: Sequence[Column],
 ) -> tuple[Portfolio, History | None, series.Macro | None]:
     """A column or a unit is the portfolio's if it can be, and else the history's."""
     raws = [open_portfolio(portfolio, options)]
@@ -148,7 +156,7 @@ def _read(
     named = {
         name: header
         for name, header in options.columns.items()
-        if all(column.name != name for column in COLUMNS)
+        if all(column.name != name for column in known)
         or not (header == IGNORE or find_header(raws[0].headers, header))
     }
     theirs = replace(
@@ -161,9 +169,9 @@ def _read(
     with gathered() as step:
         with step():
             if history is None:
-                check_options(options, (*COLUMNS, *(series.COLUMNS if macro else ())), raws)
+                check_options(options, (*known, *(series.COLUMNS if macro else ())), raws)
             else:
-                past = as_second(lambda o: history_from(history, cohorts, o, raws, COLUMNS), theirs)
+                past = as_second(lambda o: history_from(history, cohorts, o, raws, known), theirs)
         with step():
             book = portfolio_from(raws[0], options)
         economy = None if macro is None else series.macro_beside(raws[1], options)

@@ -9,6 +9,7 @@ import typer
 
 from lgdfit.arguments import LEVEL, SEED
 from lgdfit.calibration.settings import SIGNIFICANCE
+from lgdfit.cli.commands import prior_tables
 from lgdfit.cli.compare_options import (
     AssetClass,
     DownturnYears,
@@ -18,7 +19,7 @@ from lgdfit.cli.compare_options import (
     whole_numbers,
 )
 from lgdfit.cli.history_input import takes_history
-from lgdfit.cli.model_options import Correct, Fix, held
+from lgdfit.cli.model_options import BreakYear, Correct, Drivers, Fix, Priors, held, terms
 from lgdfit.cli.options import Json, Level, NoIntervals, Seed, described
 from lgdfit.cli.terminal import (
     NOT_CONVERGED,
@@ -33,11 +34,14 @@ from lgdfit.cli.terminal import (
 from lgdfit.downturn.comparing import compare_in_full
 from lgdfit.downturn.comparison import Comparison
 from lgdfit.downturn.method import describe_kind
+from lgdfit.downturn.methods.recommended import RECOMMENDED
+from lgdfit.drivers.columns import Columns
 from lgdfit.errors import DataError, Note, ParameterError, messages
 from lgdfit.estimate.fit import load_fit
 from lgdfit.files import check_output, whole_file
 from lgdfit.history.history import History
 from lgdfit.macro.series import Macro
+from lgdfit.shrinkage.effect import plot_prior_effect
 
 _PICTURES = (".png", ".svg", ".pdf")
 
@@ -66,6 +70,10 @@ def run(
     ] = None,
     fix: Fix = None,
     correct: Correct = False,
+    drivers: Drivers = None,
+    portfolio: Columns | None = None,
+    break_year: BreakYear = None,
+    priors: Priors = None,
     level: Level = LEVEL,
     no_intervals: NoIntervals = False,
     asset_class: AssetClass = "corporate",
@@ -92,6 +100,7 @@ def run(
     """Give each method's downturn LGD and capital, the estimates of ELGD, and the EBA's figure."""
     inputs = [
         fit,
+        None if portfolio is None else portfolio.source.path,
         macro.source.path if macro else None,
         *(source.path for source in history.sources),
     ]
@@ -103,7 +112,8 @@ def run(
         methods=method or None,
         by_segment=by_segment,
         family=family, factors=factors, estimator=estimator,
-        fixed=held(fix) or None, correct=correct or None,
+        fixed=held(fix) or None, correct=correct or None, priors=priors,
+        drivers=terms(drivers) or None, portfolio=portfolio, break_year=break_year,
         alpha=alpha, level=level, intervals=not no_intervals, seed=seed,
         asset_class=asset_class, gamma=gamma,
         portfolio_size=portfolio_size, weight_by_exposure=weight_by_exposure, loss_rate=loss_rate,
@@ -122,8 +132,15 @@ def run(
 def _draw(result: Comparison, path: Path) -> None:
     from matplotlib.figure import Figure
 
-    figure = Figure((14, 6.5), layout="constrained")
-    left, right = figure.subplots(1, 2)
+    effect = result.prior_effect
+    figure = Figure((14, 6.5 if effect is None else 8.2), layout="constrained")
+    if effect is None:
+        left, right = figure.subplots(1, 2)
+    else:
+        grid = figure.add_gridspec(1, 2)
+        halves = [figure.add_subfigure(grid[k]) for k in (0, 1)]
+        (left, below), right = halves[0].subplots(2, height_ratios=(5, 1)), halves[1].subplots()
+        plot_prior_effect(effect, below).set_title("What the prior did", loc="left", size=10)
     result.plot(left)
     try:
         result.plot_curves(right)
@@ -136,6 +153,7 @@ def _draw(result: Comparison, path: Path) -> None:
 def _show_json(result: Comparison) -> None:
     settings = result.settings
     content = {"alpha": settings.alpha, "level": settings.level, **_content(result)}
+    content |= prior_tables.content(result.prior_effect)
     content["segments"] = {name: _content(part) for name, part in result.segments.items()}
     show_json(content, messages(_all_notes(result)))
 
@@ -162,6 +180,7 @@ def _content(result: Comparison) -> dict[str, object]:
     return {
         "converged": None if result.fit is None else result.fit.converged,
         "long_run_lgd": result.long_run_lgd,
+        **_today(result),
         "methods": methods,
         "elgd": result.elgd["estimate"],
         "elgd_intervals": result.elgd[["lower", "upper", "reason"]].to_dict("index"),
@@ -175,9 +194,23 @@ def _content(result: Comparison) -> dict[str, object]:
     }
 
 
+def _today(result: Comparison) -> dict[str, object]:
+    if (today := result.today) is None or (fit := result.fit) is None:
+        return {}
+    content = {
+        "description": today.words,
+        "drivers": fit.settings.drivers,
+        "break_year": fit.settings.break_year,
+        "long_run_lgd": today.long_run_lgd,
+        "downturn_lgd_history_mix": result.downturn_lgd_history_mix,
+    }
+    return {"today": content}
+
+
 def _show_tables(result: Comparison) -> None:
     show_failures(result.notes)
     _show_methods(result, "")
+    prior_tables.show(result.prior_effect, " to the recommended figure")
     settings, elgd, eba = result.settings, result.elgd, result.eba
     ran = result.table["reason"].isna()
     _show_words("What sets each apart", "Assumption", result.table.loc[ran, "assumption"])
@@ -192,7 +225,9 @@ def _show_tables(result: Comparison) -> None:
     show_table("Expected LGD", header, rows, words=(0, 3))
     if eba.reason is None:
         steps = ([step, percent(value), basis] for step, value, basis in eba.steps.to_numpy())
-        title = f"The figure to submit under EBA/GL/2019/03, by {eba.approach}"
+        title = (
+            f"The figure to submit under EBA/GL/2019/03, by {eba.approach}{_for_the_past(result)}"
+        )
         show_table(title, ["Step", "Value", "Basis"], steps, words=(0, 2))
     else:
         show_text(f"There is no figure to submit. {eba.reason}\n")
@@ -202,10 +237,16 @@ def _show_tables(result: Comparison) -> None:
         _show_words(f"Methods that do not apply to {name}", "Reason", reasons)
         if part.eba.reason is None:
             figure = percent(part.eba.downturn_lgd)
-            show_text(f"To submit for {name}, by {part.eba.approach}: {figure}\n")
+            show_text(
+                f"To submit for {name}, by {part.eba.approach}{_for_the_past(part)}: {figure}\n"
+            )
         else:
             show_text(f"There is no figure to submit for {name}. {part.eba.reason}\n")
     show_notes(_all_notes(result))
+
+
+def _for_the_past(result: Comparison) -> str:
+    return "" if result.today is None else f", for {result.today.past}"
 
 
 def _show_methods(result: Comparison, whose: str) -> None:
@@ -216,14 +257,29 @@ def _show_methods(result: Comparison, whose: str) -> None:
             add_on = "-" if pd.isna(row.add_on) else f"{100 * row.add_on:+.1f}"
             capital = (percent(row.capital_fitted_rho, 2), percent(row.capital_basel_rho, 2))
             figure = percent(row.downturn_lgd), span(row.lower, row.upper)
-            rows.append([f"  {name}", *figure, add_on, *capital])
+            mark = " *" if row.get("describes") == "history" else ""
+            rows.append([f"  {name}{mark}", *figure, add_on, *capital])
     interval = f"{100 * settings.level:g}% interval"
-    against = f", against a long-run LGD of {percent(result.long_run_lgd)}"
+    today, long_run = result.today, (result.today or result).long_run_lgd
+    book = "" if today is None else f" for {today.words}"
+    against = "" if pd.isna(long_run) else f", against a long-run LGD of {percent(long_run)}"
     show_table(
-        f"Downturn LGD{whose}{'' if pd.isna(result.long_run_lgd) else against}",
+        f"Downturn LGD{whose}{book}{against}",
         ["Method", "LGD", interval, "Add-on,\npoints", "Capital,\nown rho", "Capital,\nBasel's"],
         rows,
     )
+    if RECOMMENDED.name in result.stress_figures:
+        own = result.table.loc[RECOMMENDED.name]
+        limits = "" if pd.isna(own.upper) else f" ({interval} {span(own.lower, own.upper)})"
+        show_text(f"Recommended{whose}: {percent(own.downturn_lgd)}{limits}\n", "bold")
+    if today is None:
+        return
+    if (result.table["describes"] == "history").any():
+        seen = percent(result.long_run_lgd)
+        show_text(f"* For {today.past}, against the observed long-run LGD of {seen}.")
+    if pd.notna(past := result.downturn_lgd_history_mix):
+        show_text(f"For the history's mix, model gives {percent(past)}.")
+    show_text("")
 
 
 def _show_words(title: str, what: str, texts: pd.Series) -> None:

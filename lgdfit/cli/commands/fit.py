@@ -9,10 +9,21 @@ import typer
 
 from lgdfit.arguments import ALPHA, LEVEL, SEED, one_of, probability, stress_level
 from lgdfit.cli import bayes_options as bayes
-from lgdfit.cli.commands import bayes_tables
+from lgdfit.cli.commands import bayes_tables, driver_tables, prior_tables
 from lgdfit.cli.commands.bayes_tables import p_value
 from lgdfit.cli.history_input import takes_history
-from lgdfit.cli.model_options import Correct, Estimator, Factors, Family, Fix, held
+from lgdfit.cli.model_options import (
+    BreakYear,
+    Correct,
+    Drivers,
+    Estimator,
+    Factors,
+    Family,
+    Fix,
+    Priors,
+    held,
+    terms,
+)
 from lgdfit.cli.options import Alpha, Json, Level, NoIntervals, Seed
 from lgdfit.cli.terminal import (
     NOT_CONVERGED,
@@ -23,6 +34,7 @@ from lgdfit.cli.terminal import (
     show_table,
     show_text,
 )
+from lgdfit.drivers.columns import Columns
 from lgdfit.errors import Note, messages
 from lgdfit.estimate.checks.hypotheses import TEST_RESAMPLES, likelihood_ratio_tests
 from lgdfit.estimate.fit import Fit
@@ -33,6 +45,7 @@ from lgdfit.fitting.run import fit_history
 from lgdfit.history.history import History
 from lgdfit.likelihood.settings import Settings
 from lgdfit.parallel import Run
+from lgdfit.shrinkage.effect import effect_table
 
 
 @dataclass
@@ -43,6 +56,11 @@ class _Result:
     checks: dict[str, pd.DataFrame] | None = None
     of_bayes: dict[str, pd.DataFrame] = field(default_factory=dict)
     predictive: float | None = None
+    prior_effect: pd.DataFrame | None = None
+
+    @property
+    def level(self) -> float | None:
+        return None if self.limits is None else float(self.limits.attrs["level"])
 
 
 @takes_history
@@ -53,6 +71,9 @@ def run(
     estimator: Estimator = "mle",
     fix: Fix = None,
     correct: Correct = False,
+    drivers: Drivers = None,
+    portfolio: Columns | None = None,
+    break_year: BreakYear = None,
     by_segment: Annotated[
         bool, typer.Option("--by-segment", help="Fit each segment as well as the pool.")
     ] = False,
@@ -72,7 +93,7 @@ def run(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Save the fit as JSON.")
     ] = None,
-    priors: bayes.Priors = None,
+    priors: Priors = None,
     persistent: bayes.Persistent = False,
     hierarchical: bayes.Hierarchical = False,
     chains: bayes.Chains = None,
@@ -96,12 +117,15 @@ def run(
     wanted = bayes.given(
         estimator, sensitivity=sensitivity, compare_factors=compare_factors, netcdf=netcdf
     )
-    settings = Settings(family, factors, estimator, stress_level(alpha), held(fix), correct, seed)
-    settings = settings.with_sampling(options)
+    settings = Settings(
+        family, factors, estimator, stress_level(alpha), held(fix), correct, seed,
+        drivers=terms(drivers), break_year=break_year, portfolio=portfolio,
+    ).with_sampling(options)  # fmt: skip
     probability("level", level)
     one_of("interval method", intervals, METHODS)
     if output is not None:
-        check_output(output, [source.path for source in history.sources] + [priors])
+        sources = [*history.sources, *([] if portfolio is None else [portfolio.source])]
+        check_output(output, [source.path for source in sources] + [priors])
     if estimator == "bayes":
         bayes.check(history, settings, wanted, priors, intervals, output)
     with progress_bar() as progress:
@@ -145,6 +169,8 @@ def _save(fit: Fit, output: Path | None, netcdf: Path | None) -> None:
 
 def _add_checks(result: _Result, checks: bool, level: float, how: Run) -> None:
     fit = result.fit
+    if fit.settings.shrunk:
+        result.prior_effect = effect_table(fit.solution, fit.settings.alpha, result.level)
     if fit.settings.estimator == "bayes":
         result.predictive = fit.predictive_downturn_lgd()
         result.of_bayes = bayes_tables.checks(fit, level) if checks else {}
@@ -174,6 +200,12 @@ def _content(result: _Result) -> dict[str, object]:
     }
     if settings.estimator == "bayes":
         content |= {"options": settings.options, "predictive_downturn_lgd": result.predictive}
+    if settings.shrunk:
+        content |= {"options": settings.options, **prior_tables.content(result.prior_effect)}
+    if settings.break_year is not None:
+        content["break_year"] = settings.break_year
+    if settings.drivers:
+        content["drivers"] = driver_tables.content(fit, result.level)
     tables = (result.checks or {}) | result.of_bayes
     return content | {name: rows.reset_index() for name, rows in tables.items()}
 
@@ -195,8 +227,12 @@ def _show(result: _Result, level: float, said: list[Note]) -> None:
     show_table(
         title, ["Name", "Estimate", *ends, "Meaning"], table.itertuples(), words=(0, 2 + len(ends))
     )
+    if fit.settings.drivers:
+        driver_tables.show(fit, result.level)
     if fit.settings.estimator == "bayes":
         bayes_tables.show(result.predictive, result.of_bayes, level)
+    elif fit.settings.shrunk:
+        prior_tables.show(result.prior_effect)
     elif fit.diagnostics:
         rows = [(k, f"{v:.5g}") for k, v in fit.diagnostics.items() if isinstance(v, int | float)]
         show_table("Diagnostics", ["Name", "Value"], rows)

@@ -1,5 +1,6 @@
 """``lgdfit report``: the validation report of a history."""
 
+import math
 import os
 import shlex
 import subprocess
@@ -19,7 +20,17 @@ from lgdfit.cli.compare_options import (
     whole_numbers,
 )
 from lgdfit.cli.history_input import takes_history
-from lgdfit.cli.model_options import Correct, Factors, Family, Fix, held
+from lgdfit.cli.model_options import (
+    BreakYear,
+    Correct,
+    Drivers,
+    Factors,
+    Family,
+    Fix,
+    Priors,
+    held,
+    terms,
+)
 from lgdfit.cli.options import Alpha, Jobs, Json, Level, Seed
 from lgdfit.cli.terminal import (
     NOT_CONVERGED,
@@ -29,12 +40,14 @@ from lgdfit.cli.terminal import (
     show_table,
     show_text,
 )
+from lgdfit.drivers.columns import Columns
 from lgdfit.errors import messages
 from lgdfit.estimate.checks.hypotheses import TEST_RESAMPLES
 from lgdfit.findings import RATINGS
 from lgdfit.history.history import History
 from lgdfit.macro.series import Macro
 from lgdfit.parallel import Run
+from lgdfit.report.sections.summary import headline_of
 from lgdfit.report.settings import ReportOptions, report_settings
 from lgdfit.report.writing import Report, as_json, produce
 
@@ -78,6 +91,10 @@ def run(
     estimator: Estimator = "mle",
     fix: Fix = None,
     correct: Correct = False,
+    drivers: Drivers = None,
+    portfolio: Columns | None = None,
+    break_year: BreakYear = None,
+    priors: Priors = None,
     alpha: Alpha = ALPHA,
     level: Level = LEVEL,
     asset_class: AssetClass = "corporate",
@@ -101,6 +118,7 @@ def run(
     years = whole_numbers(downturn_years, "--downturn-years")
     options = ReportOptions(
         family=family, factors=factors, estimator=estimator, fixed=held(fix), correct=correct,
+        drivers=terms(drivers), portfolio=portfolio, break_year=break_year, priors=priors,
         alpha=alpha, level=level, seed=seed, asset_class=asset_class, downturn_years=years,
         macro=macro, moc_a=moc_a, moc_b=moc_b, portfolio_size=portfolio_size,
         title=title, thresholds=thresholds, fit=fit, bayes=bayes, initial_gauc=initial_gauc,
@@ -134,11 +152,16 @@ def _command(context: typer.Context) -> str:
 
 def _show(report: Report, level: float, paths: list[Path]) -> None:
     summary, findings = report.summary, report.findings
-    if summary.notna()["downturn_lgd"]:
+    figure, lower, upper, _ = headline_of(summary)
+    if not math.isnan(figure):
+        long_run = percent(summary["long_run_lgd"])
+        if "long_run_lgd_today" in summary:
+            restated = percent(summary["long_run_lgd_today"])
+            long_run = f"{restated}. Both are for today's book; the history's was {long_run}."
         show_text(
-            f"Downturn LGD {percent(summary['downturn_lgd'])} ({100 * level:g}% interval "
-            f"{percent(summary['lower'])} to {percent(summary['upper'])}); "
-            f"long-run LGD {percent(summary['long_run_lgd'])}\n",
+            f"Downturn LGD {percent(figure)} ({100 * level:g}% interval "
+            f"{percent(lower)} to {percent(upper)}); "
+            f"long-run LGD {long_run}\n",
             "bold",
         )
     else:

@@ -173,7 +173,7 @@ def _downturn_by_spread(
         loans = table[keys].assign(lgd=table[lgd])
         try:
             history = as_second(partial(_history, loans, cohorts), options)
-            fit = fit_history(history.by_year(), Settings(alpha=alpha))
+            fit = fit_history(history.by_year(), Settings(alpha=alpha), screened=False)
         except DataError as error:
             message = f"The downturn LGD under each spread could not be fitted: {error}"
             return {}, [Note("spreads_not_compared", message, serious=True)]

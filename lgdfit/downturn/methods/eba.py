@@ -1,5 +1,7 @@
 """The rules of EBA/GL/2019/03 as rows of the comparison. Their working is in `calibration`."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from lgdfit.arguments import Array
@@ -20,6 +22,8 @@ from lgdfit.downturn.method import (
     with_interval,
 )
 from lgdfit.errors import LgdfitError
+from lgdfit.estimate.fit import Fit
+from lgdfit.estimate.plot import at_todays_level
 
 FROM_REGRESSION = "regression"
 
@@ -44,13 +48,22 @@ def figure_to_submit(evidence: Evidence) -> Submission:
         years, mean = evidence.years, Outcome(float(evidence.long_run_lgd()[0]))
         mean = with_interval(mean, evidence, Evidence.long_run_lgd, FROM_YEARS)
         long_run = Impact(mean.downturn_lgd, mean.lower, mean.upper)
-        return submission(years, long_run, evidence.macro_link, settings.eba, settings.level)
+        found = submission(years, long_run, evidence.macro_link, settings.eba, settings.level)
     except LgdfitError as error:
         return Submission(reason=str(error))
+    today = evidence.today
+    return found if today is None else replace(found, notes=(today.caveat(), *found.notes))
 
 
 def _reference(evidence: Evidence) -> Outcome:
     return _row(reference_value(evidence.years, evidence.settings.level), FROM_LOANS)
+
+
+def reference_today(fit: Fit, level: float) -> Outcome:
+    """The reference value of the years as today's book would have had them."""
+    seen, years = fit.periods, at_todays_level(fit.solution, fit.periods)[0]
+    by_exposure = seen["ead_weighted_lgd"] + years["mean_lgd"] - seen["mean_lgd"]
+    return _row(reference_value(years.assign(ead_weighted_lgd=by_exposure), level), FROM_LOANS)
 
 
 def _observed(evidence: Evidence) -> Outcome:

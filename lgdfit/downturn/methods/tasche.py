@@ -40,7 +40,13 @@ def tasche(
 
 def _observed_v(evidence: Evidence) -> float:
     mean = float(averages(evidence.periods)["default_weighted"][0])
-    return pooled_variance(evidence.periods) / (mean * (1 - mean)) if 0 < mean < 1 else np.nan
+    variance, fit = pooled_variance(evidence.periods), evidence.fit
+    if fit is not None and fit.plan.data.losses is not None and evidence.today:
+        # The history's LGDs are not those of today's book, whose steps stand in for them.
+        steps = fit.model("empirical").steps
+        mean = float(steps.mean()[0])
+        variance = float(steps.probabilities[0] @ (steps.levels[0] - mean) ** 2)
+    return variance / (mean * (1 - mean)) if 0 < mean < 1 else np.nan
 
 
 def _from_fit(evidence: Evidence) -> Parameters:

@@ -34,10 +34,10 @@ def _row(plan: Plan, name: str) -> tuple[float, float, float, float, str]:
     losses, best = plan.data.losses, plan.best_parameters
     if losses is None or not len(losses.cuts):
         raise DataError("It needs the LGDs of single loans, in two steps or more.")
-    family = plan.model(best, name).family
+    family, edges = plan.model(best, name).family, plan.model(best, "empirical").steps.edges
     assert family is not None
     below = family.cdf(np.minimum(losses.cuts, np.nextafter(1, 0)))
-    distance = float(np.abs(below - ndtr(best.edges)).max())
+    distance = float(np.abs(below - ndtr(edges)).max())
     if not isinstance(family, ContinuousFamily):
         return distance, np.nan, np.nan, np.nan, "It describes yearly means, not single loans."
     names = family.free({})
@@ -50,11 +50,12 @@ def _row(plan: Plan, name: str) -> tuple[float, float, float, float, str]:
 
 def _least_distance(plan: Plan, family: ContinuousFamily, names: list[str]) -> float:
     assert plan.data.losses is not None
-    cuts, optimum, size = plan.data.losses.cuts, plan.optimum, plan.likelihood.loss.size
-    fitted, stretch = optimum.natural[0, -size:], to_stretch(optimum.natural[0, 1])
+    cuts, optimum = plan.data.losses.cuts, plan.optimum
     # The covariance of the edges, from that of the search coordinates.
-    moved = plan.problem.natural(optimum.x + 1e-4 * optimum.axes.T)[:, -size:]
-    axes = (moved - fitted).T / 1e-4
+    natural = np.vstack([optimum.natural, plan.problem.natural(optimum.x + 1e-4 * optimum.axes.T)])
+    stretches = to_stretch(natural[:, 1:2])
+    edges = plan.model(plan.parameters(natural), "empirical").steps.edges * stretches
+    fitted, stretch, axes = edges[0], stretches[0], (edges[1:] - edges[0]).T / 1e-4
     whiten = np.linalg.inv(np.linalg.cholesky(axes @ axes.T))
 
     def misses(x: Array) -> Array:

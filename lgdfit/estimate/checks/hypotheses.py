@@ -1,5 +1,6 @@
 """Likelihood-ratio tests of q = 0, omega = 0 and omega = 1."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -56,7 +57,12 @@ def _obstacle(plan: Plan, name: str, value: float) -> str:
 
 
 def _bootstrap(plan: Plan, statistic: float, resamples: int, run: Run) -> tuple[float, str]:
-    """With q at 0 omega is not identified, so no chi-squared applies (Davies, 1977)."""
+    """With q at 0 omega is not identified, so no chi-squared applies (Davies, 1977).
+
+    Drivers hardly change the statistic's distribution, so the resamples go without them.
+    """
+    if plan.data.drivers is not None:
+        plan = Plan(replace(plan.data, drivers=None), replace(plan.settings, drivers=()))
     null = maximise(held_at(plan.problem, "q", 0.0), plan.optimum.point)
     truth = plan.parameters(null.natural)
     task = partial(_null_statistic, Plan(plan.data, plan.settings), truth, statistic)

@@ -5,13 +5,20 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import gammaincinv, ndtri
-from scipy.stats import qmc
+from scipy.special import ndtri
 
 from lgdfit.arguments import Array
 from lgdfit.errors import DataError, Note
 from lgdfit.estimate.intervals.matching import Posterior
 from lgdfit.estimate.intervals.no_defaults import with_empty_grades
+from lgdfit.estimate.intervals.weights import (
+    effective,
+    flattened,
+    normalised,
+    resampled,
+    sobol,
+    student,
+)
 from lgdfit.likelihood.climb import climb
 from lgdfit.likelihood.maximise import objective_of
 from lgdfit.likelihood.parameters import Draws
@@ -22,7 +29,6 @@ DRAWS = 2048
 _PILOT, _PILOT_ROUNDS = 256, 3
 _BATCH, _MOST_BATCHES = 1024, 16
 _ENOUGH, _TOO_FEW = 1200, 200
-_DEGREES = 5
 _NODES = 5
 
 
@@ -30,15 +36,15 @@ def draw(plan: Plan) -> Draws:
     if not plan.optimum.converged:
         raise DataError("The likelihood's peak was not found, so there are no intervals.")
     rng = np.random.default_rng([plan.settings.seed, 0])
-    natural, effective = np.repeat(plan.optimum.natural, DRAWS, axis=0), float(DRAWS)
+    natural, count = np.repeat(plan.optimum.natural, DRAWS, axis=0), float(DRAWS)
     if plan.optimum.x.size:
         with np.errstate(all="ignore"):
-            natural, effective = _sample(Posterior(plan.problem, plan.optimum), rng)
+            natural, count = _sample(Posterior(plan.problem, plan.optimum), rng)
     parameters = with_empty_grades(plan, plan.parameters(natural), rng)
-    if effective >= _TOO_FEW:
+    if count >= _TOO_FEW:
         return Draws(parameters)
     message = (
-        f"The default intervals rest on only {effective:.0f} effective draws and may be too "
+        f"The default intervals rest on only {count:.0f} effective draws and may be too "
         f"narrow. Check them against profile intervals ({option('intervals', 'profile')})."
     )
     return Draws(parameters, (Note("rough_intervals", message, serious=True),))
@@ -57,27 +63,16 @@ class _Proposal:
     def sample(self, uniform: Array) -> tuple[Array, Array]:
         """Points from rows of uniform numbers, and their log density up to a constant."""
         size = len(self.centre)
-        normal = ndtri(uniform[:, 1:])
-        t = normal[:, :size] / np.sqrt(2 * gammaincinv(_DEGREES / 2, uniform[:, :1]) / _DEGREES)
+        (t, of_outer), normal = student(uniform[:, : size + 1]), ndtri(uniform[:, size + 1 :])
         outer = self.centre + t @ self.scale.T
-        shapes = (
-            self.posterior.features(outer) @ self.shape_path + normal[:, size:] @ self.shape_scale.T
-        )
-        of_outer = -(_DEGREES + size) / 2 * np.log1p((t * t).sum(axis=1) / _DEGREES)
-        return np.column_stack([outer, shapes]), of_outer - 0.5 * (normal[:, size:] ** 2).sum(
-            axis=1
-        )
+        shapes = self.posterior.features(outer) @ self.shape_path + normal @ self.shape_scale.T
+        return np.column_stack([outer, shapes]), of_outer - 0.5 * (normal**2).sum(axis=1)
 
     def adapted(self, y: Array, log_weights: Array, slopes: Array) -> _Proposal:
         size = len(self.centre)
         usable = np.isfinite(log_weights)
         y, slopes, log_weights = y[usable], slopes[usable], log_weights[usable]
-        # Flatter weights keep a poor first round from collapsing onto a few points.
-        weights = next(
-            w
-            for power in (1, 0.7, 0.5, 0.3, 0.1, 0.01, 0)
-            if _effective(w := _weights(power * log_weights)) > len(y) / 6
-        )
+        weights = flattened(log_weights)
         centre = weights @ y[:, :size]
         spread = (y[:, :size] - centre).T * weights @ (y[:, :size] - centre)
         # One Newton step from each point gives the best shapes there, free of sampling noise.
@@ -101,40 +96,22 @@ def _sample(posterior: Posterior, rng: np.random.Generator) -> tuple[Array, floa
     objective = objective_of(posterior.problem, posterior.mapping, first)
     summit = climb(objective, posterior.start(), 9)
     proposal = _first_proposal(posterior, summit.x, summit.axes)
-
-    def uniform(count: int) -> Array:
-        points = qmc.Sobol(len(summit.x) + 1, seed=rng).random(count)
-        return np.clip(points, 1e-10, 1 - 1e-10)
-
     for _ in range(_PILOT_ROUNDS):
-        y, log_density = proposal.sample(uniform(_PILOT))
+        y, log_density = proposal.sample(sobol(_PILOT, len(summit.x) + 1, rng))
         value, slopes = objective(y, 3)
         proposal = proposal.adapted(y, value - log_density, slopes)
     points, log_weights = [], []
     for _ in range(_MOST_BATCHES):
-        y, log_density = proposal.sample(uniform(_BATCH))
+        y, log_density = proposal.sample(sobol(_BATCH, len(summit.x) + 1, rng))
         mapped = posterior.mapping(y)
         inside = np.isfinite(mapped).all(axis=1)
         points.append(mapped[inside, :-1])
         value = posterior.problem.likelihood.value(points[-1], _NODES) + mapped[inside, -1]
         log_weights.append(value - log_density[inside])
-        weights = _weights(np.concatenate(log_weights))
-        if _effective(weights) >= _ENOUGH:
+        weights = normalised(np.concatenate(log_weights))
+        if effective(weights) >= _ENOUGH:
             break
-    return _resample(np.concatenate(points), weights, rng), _effective(weights)
-
-
-def _weights(log_weights: Array) -> Array:
-    weights = np.exp(log_weights - log_weights.max())
-    return weights / weights.sum()
-
-
-def _effective(weights: Array) -> float:
-    return float(1 / (weights @ weights))
-
-
-def _resample(natural: Array, weights: Array, rng: np.random.Generator) -> Array:
-    """Systematic resampling along q times omega, which drives the stress figures, shuffled."""
+    natural = np.concatenate(points)
+    # q times omega drives the stress figures.
     order = np.lexsort([natural[:, 0], natural[:, 1] * natural[:, 2]])
-    marks = (np.arange(DRAWS) + 0.5) / DRAWS
-    return natural[rng.permutation(order[np.searchsorted(np.cumsum(weights[order]), marks)])]
+    return natural[resampled(weights, order, DRAWS, rng)], effective(weights)

@@ -16,6 +16,8 @@ from lgdfit.arguments import Array
 from lgdfit.likelihood.maximise import Optimum
 from lgdfit.likelihood.problem import Problem, to_spread
 from lgdfit.likelihood.settings import LARGEST_LOADING
+from lgdfit.likelihood.sides.base import Side
+from lgdfit.likelihood.sides.shifted import Shifted
 
 _LARGEST_SPREAD = float(to_spread(LARGEST_LOADING))
 
@@ -25,7 +27,8 @@ class Posterior:
     """In unbounded coordinates where it is close to normal.
 
     The first `outer` coordinates are those that the number of periods limits: the free links,
-    and each side's mean shift in units of its standard error. The sides' shapes follow.
+    and each side's mean shift in units of its standard error, from a break on and then before it.
+    The sides' shapes follow.
     """
 
     problem: Problem
@@ -41,16 +44,27 @@ class Posterior:
         return dict(zip(("rho", "q"), typical, strict=True))
 
     @cached_property
-    def _located(self) -> Array:
+    def _sides(self) -> tuple[Side, Side]:
+        return self.problem.likelihood.default, self.problem.likelihood.loss
+
+    @cached_property
+    def _before(self) -> Array:
+        """(2, T): the periods of each side that lie before a break."""
         return np.array(
-            [self.problem.likelihood.default.located, self.problem.likelihood.loss.located]
+            [s.before if isinstance(s, Shifted) else s.observed & False for s in self._sides]
         )
+
+    @cached_property
+    def _located(self) -> Array:
+        """Which of the four mean shifts are free."""
+        return np.append([side.located for side in self._sides], self._before.any(axis=1))
 
     @cached_property
     def _order(self) -> Array:
         """The positions of the sides' free coordinates, with the mean shifts first."""
-        shifts = np.array([0, self.problem.split])[self._located]
-        return np.append(shifts, np.setdiff1d(np.arange(len(self.optimum.point) - 3), shifts))
+        split, size = self.problem.split, len(self.optimum.point) - 3
+        shifts = np.array([0, split, split - 1, size - 1])[self._located]
+        return np.append(shifts, np.setdiff1d(np.arange(size), shifts))
 
     @property
     def outer(self) -> int:
@@ -96,19 +110,26 @@ class Posterior:
                 (1 + (self._noise["rho"] / s) ** 2) * (1 + (self._noise["q"] / r) ** 2)
             )
             log_prior = log_prior - np.log(1 - reliability * cos * cos)
-        precisions = self._precisions * self._located[:, None]
-        first, second, cross = self.problem.location_covariance(centred, precisions)
-        standard = np.zeros((len(y), 2), y.dtype)
+        standard = np.zeros((len(y), 4), y.dtype)
         standard[:, self._located] = y[:, len(self.problem.free) : self.outer]
-        root = np.sqrt([first, second - cross**2 / first])
-        default = root[0] * standard[:, 0]
-        loss = cross / first * default + root[1] * standard[:, 1]
-        moves = np.column_stack([default, loss])[:, self._located]
+        later, of_later = self._moves(
+            centred, self._located[:2, None] & ~self._before, standard[:, :2]
+        )
+        earlier, of_earlier = self._moves(centred, self._before, standard[:, 2:])
+        moves = np.column_stack([later, earlier - later])[:, self._located]
         rest = np.column_stack(
             [moves + at_optimum[:, self._order[: moves.shape[1]]], y[:, self.outer :]]
         )
         natural = self.problem.assemble(links, rest[:, np.argsort(self._order)])
-        return natural, log_prior + np.log(root).sum(axis=0), moves
+        return natural, log_prior + of_later + of_earlier, moves
+
+    def _moves(self, natural: Array, periods: Array, standard: Array) -> tuple[Array, Array]:
+        """The mean shifts (B, 2) of these ``periods`` from standard units, and the log Jacobian."""
+        first, second, cross = self.problem.location_covariance(natural, self._precisions * periods)
+        root = np.sqrt([first, second - cross**2 / first])
+        default = root[0] * standard[:, 0]
+        loss = cross / first * default + root[1] * standard[:, 1]
+        return np.column_stack([default, loss]), np.log(root).sum(axis=0)
 
     def mapping(self, y: Array) -> Array:
         """Natural parameters, and the log prior as a last column."""

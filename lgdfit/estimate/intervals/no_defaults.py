@@ -17,11 +17,12 @@ def empty_grades(plan: Plan) -> list[int]:
     return [] if plan.data.defaults is None else list(np.flatnonzero(plan.settled_pd == 0))
 
 
-def upper_limits(plan: Plan, grade: int, confidence: Array) -> Array:
-    """At the fitted rho; NaN without one, since independent defaults would give too low a limit."""
+def upper_limits(plan: Plan, grade: int, confidence: Array, rho: float | None = None) -> Array:
+    """At ``rho`` or the fitted one; NaN without one, as independence would give too low a limit."""
     assert plan.data.defaults is not None
     assert plan.data.defaults.sizes is not None
-    obligors, rho = plan.data.defaults.sizes[:, grade], plan.best_parameters.rho[0]
+    obligors = plan.data.defaults.sizes[:, grade]
+    rho = float(plan.best_parameters.rho[0]) if rho is None else rho
     if np.isnan(rho) or not obligors.any():
         return np.full(len(confidence), np.nan)
     thresholds, z = np.linspace(-8, 4, 600), np.linspace(-8, 8, 321)
@@ -31,11 +32,13 @@ def upper_limits(plan: Plan, grade: int, confidence: Array) -> Array:
     return ndtr(np.interp(-np.log1p(-confidence), -np.asarray(log_chance), thresholds))
 
 
-def with_empty_grades(plan: Plan, draws: Parameters, rng: np.random.Generator) -> Parameters:
+def with_empty_grades(
+    plan: Plan, draws: Parameters, rng: np.random.Generator, rho: float | None = None
+) -> Parameters:
     """The draws, with each such grade's PD drawn from these limits."""
     grade_pd, count = draws.grade_pd.copy(), len(draws.rho)
     for grade in empty_grades(plan):
-        limits = upper_limits(plan, grade, rng.permutation(np.arange(count) + 0.5) / count)
+        limits = upper_limits(plan, grade, rng.permutation(np.arange(count) + 0.5) / count, rho)
         # A grade with no obligors today cannot spoil the figures of the whole book.
         grade_pd[:, grade] = limits if plan.data.mix[grade] else np.nan_to_num(limits)
     return replace(draws, grade_pd=grade_pd)

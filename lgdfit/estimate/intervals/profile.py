@@ -9,7 +9,14 @@ from scipy.special import ndtri
 from lgdfit.arguments import Array
 from lgdfit.estimate.intervals.ends import deviance, held_at
 from lgdfit.estimate.intervals.no_defaults import empty_grades, upper_limits
-from lgdfit.estimate.quantities import all_values, figure_values, limits_of, parameter_values
+from lgdfit.estimate.quantities import (
+    MIX_FIGURES,
+    all_values,
+    figure_values,
+    limits_of,
+    mix_figures,
+    parameter_values,
+)
 from lgdfit.likelihood.integral import NODES
 from lgdfit.likelihood.maximise import maximise, search_objective
 from lgdfit.likelihood.plan import Plan
@@ -80,6 +87,8 @@ def _level_noise(plan: Plan, level: float) -> dict[str, Array]:
 def _limits(plan: Plan, name: str, z: float, starts: Array, noise: Array) -> tuple[float, float]:
     def quantity(x: Array) -> Array:
         parameters = plan.parameters(plan.problem.upright(plan.problem.natural(x)))
+        if name in MIX_FIGURES:
+            return mix_figures(plan, parameters, names=[name])[name]
         model = plan.model(parameters)
         if name in FIGURES:
             return figure_values(plan, model, [name])[name]

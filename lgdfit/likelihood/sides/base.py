@@ -5,7 +5,7 @@ spread = loading / sqrt(1 - loading²). Its own parameters ``theta``, shape (B, 
 scale too: a threshold such as G(pd) is multiplied by stretch = sqrt(1 + spread²).
 """
 
-from collections.abc import Callable, Sequence, Sized
+from collections.abc import Callable, Mapping, Sequence, Sized
 from typing import Generic, NamedTuple, TypeVar, cast
 
 import numpy as np
@@ -38,12 +38,15 @@ class Side(Generic[State]):
         located: Whether the first free coordinate adds to every period's shift.
         exact: Whether the data reveal the shift without noise.
         direct: Positions in ``theta`` to which the last free coordinates just add, one to each.
+        skews: By position, the free coordinates that act as the log of a count's rate, and how
+            many times over. With a small count their likelihood is lopsided.
     """
 
     size = 0
     located = False
     exact = False
     direct: Sequence[int] = ()
+    skews: Mapping[int, float] = {}
 
     def __init__(self, periods: int) -> None:
         self.observed: Array = np.zeros(periods, bool)

@@ -24,6 +24,7 @@ class _Shares(Side[Array]):
         self._held = np.array([held.get(grade, 0.0) for grade in range(self.size)])
         # The first coordinate moves all free grades, and the others are distances from it.
         self.direct = self._free[1:]
+        self.skews = dict(enumerate(-thresholds[self.direct], 1))
 
     def start(self, stretch: float) -> Array:
         x = stretch * self._thresholds[self._free]

@@ -26,10 +26,14 @@ class StepCounts(Side[Array]):
         self._anchor = min(held) if held else int(np.abs(self._edges).argmin())
         # Between two held edges the gaps have a given sum, so the first is not free.
         self._free = [k for k in range(self.size - 1) if k not in list(self._held)[:-1]]
+        self.skews = dict.fromkeys(range(self.located, self.located + len(self._free)), 1.0)
 
     def start(self, stretch: float) -> Array:
-        gaps = np.log(stretch * np.diff(self._edges))[self._free]
-        return np.append(-stretch * self._edges[self._anchor], gaps) if self.located else gaps
+        return self.coordinates(self._edges, stretch)
+
+    def coordinates(self, edges: Array, stretch: float = 1.0) -> Array:
+        gaps = np.log(stretch * np.diff(edges))[self._free]
+        return np.append(-stretch * edges[self._anchor], gaps) if self.located else gaps
 
     def expand(self, x: Array, stretch: Array) -> Array:
         gaps = np.diff(self._edges) * stretch[:, None] + 0 * x.sum(axis=1, keepdims=True)

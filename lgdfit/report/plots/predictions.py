@@ -25,13 +25,23 @@ def backtest(figure: Figure, predictions: pd.DataFrame) -> None:
     marks.legend_above(ax)
 
 
-def bank_lgds(figure: Figure, by_year: pd.DataFrame, by_bucket: pd.DataFrame) -> None:
+def by_drivers(figure: Figure, by_decile: pd.DataFrame, by_year: pd.DataFrame) -> None:
+    names = {"loans": "n", "predicted": "mean_estimated", "realised": "mean_realised"}
+    years, deciles = (table.rename(columns=names).reset_index() for table in (by_year, by_decile))
+    bank_lgds(figure, years, deciles, "Predicted", "decile")
+
+
+def bank_lgds(
+    figure: Figure,
+    by_year: pd.DataFrame,
+    by_bucket: pd.DataFrame,
+    word: str = "Estimated",
+    group: str = "bucket",
+) -> None:
     left, right = marks.panels(figure, 1, 2, width_ratios=(3, 2))
     years = marks.every_year(by_year.astype({"period": int}).set_index("period"))
     left.plot(years.index, years["mean_realised"], "o-", color=style.RED, label="Realised")
-    left.plot(
-        years.index, years["mean_estimated"], "s--", color=style.BLUE, ms=3, label="Estimated"
-    )
+    left.plot(years.index, years["mean_estimated"], "s--", color=style.BLUE, ms=3, label=word)
     left.set(xlabel="Year of default", ylabel="Mean LGD")
     marks.percents(left)
     marks.year_axis(left, 6)
@@ -39,4 +49,4 @@ def bank_lgds(figure: Figure, by_year: pd.DataFrame, by_bucket: pd.DataFrame) ->
     x, y = by_bucket["mean_estimated"], by_bucket["mean_realised"]
     marks.diagonal(right, by_bucket[["mean_estimated", "mean_realised"]])
     right.scatter(x, y, marks.areas(by_bucket["n"]), style.BLUE, alpha=0.55, linewidths=0, zorder=3)
-    right.set(xlabel="Estimated LGD, by bucket", ylabel="Realised LGD")
+    right.set(xlabel=f"{word} LGD, by {group}", ylabel="Realised LGD")

@@ -15,7 +15,7 @@ _RULES = {
 
 
 def scale(figure: Figure, summary: pd.Series, others: pd.Series) -> None:
-    """The model's interval, the other stress methods, and the figures that need no model."""
+    """The headline's interval, the other stress methods, and the figures that need no model."""
     (ax,) = marks.panels(figure)
     ax.hlines(2, summary["lower"], summary["upper"], color=style.SKY, linewidth=5, alpha=0.6)
     ax.plot(summary["downturn_lgd"], 2, "o", color=style.BLUE, ms=8, mec="white")
@@ -23,7 +23,11 @@ def scale(figure: Figure, summary: pd.Series, others: pd.Series) -> None:
     for name, (label, marker) in _RULES.items():
         if np.isfinite(summary[name]):
             ax.plot(summary[name], 0, marker, color=style.INK, mfc="white", ms=4.5, label=label)
-    ax.set_yticks([2, 1, 0], ["Downturn LGD", "Other methods", "Benchmarks"])
+    rules = "Benchmarks"
+    if "long_run_lgd_today" in summary:
+        rules, today = "Benchmarks of the history", summary["long_run_lgd_today"]
+        ax.plot(today, 2, "s", color=style.INK, ms=4.5, label="Long-run, today")
+    ax.set_yticks([2, 1, 0], ["Downturn LGD", "Other methods", rules])
     ax.set_ylim(-0.7, 2.6)
     ax.tick_params(axis="y", length=0)
     ax.spines["left"].set_visible(False)

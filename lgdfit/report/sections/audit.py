@@ -49,6 +49,12 @@ def _settings(study: Study) -> dict[str, object]:
         found["fixed"] = fit.fixed
     if fit.correct:
         found["correct"] = True
+    if own.fit.drivers:
+        found["drivers"] = own.fit.drivers
+    if fit.break_year is not None:
+        found["break_year"] = fit.break_year
+    if today := study.comparison.today:
+        found["today"] = today.words
     for part in (compare, compare.eba):
         names = [f.name for f in fields(part) if f.name not in ("intervals", "eba", "macro")]
         found |= {name: getattr(part, name) for name in names}
@@ -93,7 +99,7 @@ def _written(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, dict):
-        return " ".join(f"{name}={item}" for name, item in value.items())
+        return " ".join(f"{name}={_written(item)}" for name, item in value.items())
     return " ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
 
 

@@ -5,10 +5,12 @@ from functools import partial
 
 from lgdfit.document.blocks import Block, Column, Heading, Plot, Table, Text
 from lgdfit.downturn.methods.model import MODEL
-from lgdfit.downturn.registry import HEADLINE
+from lgdfit.downturn.methods.recommended import RECOMMENDED
+from lgdfit.elgd.today import today_of
 from lgdfit.phrases import percent
 from lgdfit.report.plots import predictions as plots
 from lgdfit.report.sections.parts import METHOD, YEAR, optional
+from lgdfit.shrinkage.engine import mean_of
 from lgdfit.validation.backtesting import Backtest
 from lgdfit.validation.study import Study
 
@@ -29,6 +31,19 @@ def _rolling(study: Study) -> Iterator[Block]:
         "constant is the long-run LGD of those earlier years. This tests the link between "
         "defaults and LGD in the years seen; no history can test the stress itself."
     )
+    if today := study.comparison.today:
+        said = []
+        if study.has_drivers:
+            said.append(
+                "Each prediction is for the year's own defaults, by their drivers. So is the "
+                "constant, so that skill comes from the link alone."
+            )
+        if (year := study.fit.settings.break_year) is not None:
+            said.append(
+                f"The break enters the predictions after {year}, the constant's too, once a year "
+                "at the new level has been seen."
+            )
+        yield Text(" ".join([*said, f"witzany_lognormal alone stays with {today.past}."]))
     yield from _results("backtest", result)
 
 
@@ -36,12 +51,24 @@ def _rolling(study: Study) -> Iterator[Block]:
 def _saved(study: Study) -> Iterator[Block]:
     result, fit = study.saved_backtest, study.settings.saved_fit
     assert fit is not None
+    alpha = study.settings.compare.alpha
+    then, row = fit.model().downturn_lgd(alpha)[0], MODEL.name
+    if fit.settings.shrunk:
+        then, row = mean_of(fit.sample().downturn_lgd(alpha)), RECOMMENDED.name
     said = (
         f"The saved fit rests on {fit.periods.index[0]} to {fit.periods.index[-1]}, and predicts "
         "the later years unchanged. At this report's confidence level its downturn LGD is "
-        f"{percent(fit.model().downturn_lgd(study.settings.compare.alpha)[0])}, against "
-        f"{percent(study.methods.loc[HEADLINE, 'downturn_lgd'])} on the present history."
+        f"{percent(then)}, against "
+        f"{percent(study.methods.loc[row, 'downturn_lgd'])} by {row} on the present history."
     )
+    if any(books := [today_of(fit), study.comparison.today]):
+        first, now = (book.words if book else "its history as a whole" for book in books)
+        said += (
+            f" The first is for {first}, and the second for {now}, so the gap also holds any "
+            "change in the book."
+        )
+    if fit.settings.drivers:
+        said += " Each year is predicted for its own defaults, by their drivers."
     yield Text(said)
     yield from _results("saved_fit", result)
 

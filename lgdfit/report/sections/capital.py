@@ -34,34 +34,47 @@ def _capital(study: Study) -> Iterator[Block]:
         "EBA reference value": study.methods.loc["eba_reference", "downturn_lgd"],
         "EBA hierarchy, with margins": comparison.eba.downturn_lgd,
     }
-    table = pd.DataFrame({"basis": list(lgds), "lgd": list(lgds.values())}).dropna()
-    # Capital is proportional to LGD, so the model's row prices the others.
+    table = pd.DataFrame({"basis": list(lgds), "lgd": list(lgds.values())})
+    table["long_run_lgd"], today = own["long_run_lgd"], comparison.today
+    if today:
+        eba = table["basis"].str.startswith("EBA")
+        table.loc[eba, "long_run_lgd"] = comparison.long_run_lgd
+        table.loc[eba, "basis"] += f", for {today.past}"
+    table = table.dropna(subset="lgd")
+    # Capital is proportional to LGD, so the headline's row prices the others.
     for name in ("capital_fitted_rho", "capital_basel_rho"):
         table[name] = table["lgd"] * own[name] / own["downturn_lgd"]
-    table["over_long_run"] = table["lgd"] / own["long_run_lgd"]
+    table["over_long_run"] = table["lgd"] / table["long_run_lgd"]
     table["strong"] = table["basis"] == "Downturn LGD"
     columns = [
         Column("basis", "With"),
         Column("lgd", "LGD", "percent"),
         Column("capital_basel_rho", "At Basel's rho", "rate"),
         Column("capital_fitted_rho", f"At the {origin_of_rho(study)} rho", "rate"),
-        Column("over_long_run", "Times the first row", "number"),
+        Column(
+            "over_long_run", "Times its long-run LGD" if today else "Times the first row", "number"
+        ),
     ]
     note = (
         "Unexpected loss over one year: LGD times the stress default rate less PD, with obligors "
         f"weighted alike. Basel's rho is that of the {comparison.settings.asset_class} class. "
         "There is no maturity adjustment, floor or scaling."
     )
+    if today:
+        note += f" The first three rows are for {today.name}. {today.at_stake}"
     yield Table("capital", "Capital as a share of exposure", table, columns, note)
 
 
+@optional("sensitivity", "The sensitivity of the downturn LGD")
 def _sensitivity(study: Study) -> Iterator[Block]:
-    model, alpha = study.fit.model(), study.settings.compare.alpha
-    ends = sensitivity.at_interval_ends(model, alpha, study.parameters)
-    curves = sensitivity.along_ranges(model, alpha, ends)
-    own = study.headline["downturn_lgd"]
+    own, fit, alpha = study.model["downturn_lgd"], study.fit, study.settings.compare.alpha
+    ends = sensitivity.at_interval_ends(fit, alpha, study.parameters)
+    curves = sensitivity.along_ranges(fit, alpha, ends)
     draw = partial(plots.sensitivity, curves=curves, ends=ends, own=own)
-    note = "One input moves at a time. Dots are the fit, and shading shows its intervals."
+    note = (
+        "This is the figure of model, as one input moves at a time. Dots are the fit, and shading "
+        "shows its intervals."
+    )
     yield Plot("sensitivity", "Sensitivity of the downturn LGD", draw, note, 2.2)
     columns = [
         _INPUT,

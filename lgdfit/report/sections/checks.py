@@ -78,6 +78,8 @@ def _family_fit(study: Study) -> Iterator[Block]:
     )
     if study.fit.settings.family == "empirical":
         note += " The headline assumes no shape: a poor fit bears only on the methods built on it."
+    if today := study.comparison.today:
+        note += f" The data's distribution is here that of the fitted steps, at {today.name}."
     table = study.family_fit.rename_axis("family").reset_index()
     yield Table("family_fit", "Goodness of fit of the LGD families", table, columns, note)
 
@@ -90,6 +92,8 @@ def _influence(study: Study) -> Iterator[Block]:
         line = limit.red if limit.amber is None else limit.amber
         draw = partial(plots.influence, table=table, limit=line)
         note = "Each bar is the change when the model is fitted again without that year."
+        if study.has_drivers:
+            note += " Today's mix stays as it is."
         yield Plot("influence", "The influence of each year on the downturn LGD", draw, note, 2.0)
     columns = [YEAR, *MAIN, Column("change", "Change", "change")]
     yield Table("influence", "The fit without each year", table, columns, on_page=not measured)

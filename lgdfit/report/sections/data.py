@@ -12,6 +12,7 @@ from lgdfit.history.doubts.findings import THIN
 from lgdfit.history.history import History
 from lgdfit.report.plots import data as plots
 from lgdfit.report.sections.parts import SEGMENT, YEAR, notes_table, optional
+from lgdfit.tables.values.labels import label_key
 from lgdfit.validation import description
 from lgdfit.validation.estimates import WHOLE
 from lgdfit.validation.findings.data import downturn_depth, history_years
@@ -44,6 +45,10 @@ def blocks(study: Study, loan_ids: bool) -> Iterator[Block]:
     ]
     if not study.history.columns.empty:
         table = study.history.columns.assign(table=study.history.columns["table"].str.capitalize())
+        if study.has_drivers and (drivers := study.fit.plan.data.drivers):
+            used = table["header"].map(label_key).isin(map(label_key, drivers.design.drivers))
+            used &= (table["table"] == "Defaults") & (table["read_as"] == "not used")
+            table.loc[used, "read_as"] = "risk driver"
         yield Table("columns", "Columns", table, columns, group="table")
     quality = notes_table("data_notes", "Remarks on the data", study.history.notes)
     yield from quality or [Text("The checks on reading raised no remark.")]

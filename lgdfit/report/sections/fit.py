@@ -10,7 +10,7 @@ import pandas as pd
 
 from lgdfit.document.blocks import BY_ROW, Block, Column, Plot, Table, Text
 from lgdfit.errors import DataError
-from lgdfit.model.factor_model import FIGURES
+from lgdfit.estimate.quantities import ALL_FIGURES
 from lgdfit.phrases import exact_percent, number
 from lgdfit.report.plots import model as plots
 from lgdfit.report.sections.data import BINS
@@ -25,6 +25,10 @@ _MEANINGS = {
     "rho": ("Asset correlation: how much defaults cluster by year", "fine"),
     "q": ("Loading of LGD on its factor: how much it varies by year", "fine"),
     "omega": ("Correlation of the default and LGD factors", "number"),
+    "persistence": ("Correlation of each factor with that of the year before", "number"),
+    "q_mix": ("Loading of today's mix as one population; q is given the drivers", "fine"),
+    "break_default": ("How much higher the default threshold was before the break", "fine"),
+    "break_lgd": ("How much higher the LGD score was before the break", "fine"),
     "mean": ("Mean of the LGD family", "percent"),
     "p0": ("Share of defaults with no loss", "percent"),
     "p1": ("Share of defaults with a total loss", "percent"),
@@ -34,6 +38,9 @@ _MEANINGS = {
     "downturn_lgd": ("Stress loss rate over stress default rate", "percent"),
     "downturn_lgd_given_default_stress": ("Expected LGD when defaults are stressed", "percent"),
     "downturn_lgd_standalone": ("LGD when its own factor is stressed", "percent"),
+    "downturn_lgd_by_exposure": ("Downturn LGD with today's mix weighted by exposure", "percent"),
+    "elgd_history_mix": ("Expected LGD of the history's mix", "percent"),
+    "downturn_lgd_history_mix": ("Downturn LGD of the history's mix", "percent"),
 }
 MAIN = [
     Column("pd", "pd", "rate"),
@@ -62,10 +69,16 @@ def blocks(study: Study) -> Iterator[Block]:
         )
     yield Text(said, marked=True)
     edges = parameters.index.str.startswith("edge[")
-    yield _estimates(study, "parameters", "Parameters and figures", parameters[~edges])
+    shown = parameters[~edges & ~parameters.index.str.startswith("coef[")]
+    table, today = (
+        estimates_table(study, "parameters", "Parameters and figures", shown),
+        study.comparison.today,
+    )
+    note = f"Unless they say otherwise, they are for {today.words}." if today else ""
+    yield replace(table, note=note)
     if edges.any():
         yield replace(
-            _estimates(study, "edges", "Edges of the steps", parameters[edges]), on_page=False
+            estimates_table(study, "edges", "Edges of the steps", parameters[edges]), on_page=False
         )
     yield from notes_table("fit_notes", "Remarks on the fit", study.fit_notes)
     yield from _estimators(study)
@@ -74,11 +87,11 @@ def blocks(study: Study) -> Iterator[Block]:
     yield from _families(study)
 
 
-def _estimates(study: Study, key: str, title: str, estimates: pd.DataFrame) -> Table:
+def estimates_table(study: Study, key: str, title: str, estimates: pd.DataFrame) -> Table:
     table = estimates.dropna(subset="estimate").rename_axis("name").reset_index()
-    table[["meaning", "format"]] = [_meaning(name) for name in table["name"]]
+    table[["meaning", "format"]] = list(map(_meaning, table["name"], table["estimate"]))
     stress = f"Figures, with the stress at {exact_percent(study.settings.compare.alpha)}"
-    table["kind"] = np.where(table["name"].isin(FIGURES), stress, "Parameters")
+    table["kind"] = np.where(table["name"].isin(ALL_FIGURES), stress, "Parameters")
     table["strong"] = table["name"] == "downturn_lgd"
     columns = [
         Column("name", "Name", "code"),
@@ -89,7 +102,9 @@ def _estimates(study: Study, key: str, title: str, estimates: pd.DataFrame) -> T
     return Table(key, title, table, columns, group="kind")
 
 
-def _meaning(name: str) -> tuple[str, str]:
+def _meaning(name: str, value: float) -> tuple[str, str]:
+    if name.startswith("coef["):
+        return "Coefficient of a driver", "plain" if abs(value) < 0.01 else "fine"
     if name.startswith("pd["):
         return f"Long-run PD of grade {name[3:-1]}", "rate"
     return _MEANINGS.get(name, ("Parameter of the LGD family", "fine"))
@@ -99,7 +114,7 @@ def _meaning(name: str) -> tuple[str, str]:
 def _estimators(study: Study) -> Iterator[Block]:
     table = study.estimators.assign(strong=study.estimators.index == 0)
     columns = [Column("estimator", "Estimator", "code"), Column("family", "Family", "code"), *MAIN]
-    note = "The first is this report's."
+    note = "The first is that of the table above."
     if table.loc[table["estimator"] == "joint-mle", "downturn_lgd"].notna().any():
         note += (
             " joint-mle is the textbook likelihood, which a poorly fitting family can throw off."
@@ -115,11 +130,12 @@ def _posterior(study: Study) -> Iterator[Block]:
     if (fit := study.posterior) is not None:
         table, _ = with_intervals(fit, study.settings.compare.level)
         shown = table[~table.index.str.startswith("edge[")]
-        note = f"From {fit.diagnostics['draws']:,} draws, under lgdfit's default priors."
+        whose = "lgdfit's default" if study.settings.compare.priors is None else "the stated"
+        note = f"From {fit.diagnostics['draws']:,} draws, under {whose} priors."
         if not fit.converged:
             note += " The sampler did not converge: do not use these figures."
         title = "The posterior, with credible intervals"
-        yield replace(_estimates(study, "posterior", title, shown), note=note)
+        yield replace(estimates_table(study, "posterior", title, shown), note=note)
         remarks = study.posterior_notes
         yield from notes_table("posterior_notes", "Remarks on the Bayesian fit", remarks)
 
@@ -156,6 +172,8 @@ def _families(study: Study) -> Iterator[Block]:
         "Bars are the data, from no loss to a total loss. Lines and diamonds are what each family "
         "gives for the same years."
     )
+    if study.has_drivers:
+        note += " To match the data, the families are here those of the history's mix."
     draw, height = partial(plots.families, bins=bins, names=names), 1.75 * -(-len(names) // 2)
     yield Plot("families", "Each LGD family over the data", draw, note, height)
     columns = [*BINS, *(Column(name, name, "percent") for name in names)]

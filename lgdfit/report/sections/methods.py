@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from lgdfit.document.blocks import Block, Bullets, Heading, Text
+from lgdfit.validation.study import Study
 
 _METHODS = (
     "Each year has a default factor Z and an LGD factor V, both standard normal, with correlation "
@@ -13,15 +14,30 @@ _METHODS = (
     "that confidence. Times the stress default rate at the fitted `rho`, it gives the model's "
     "stress loss. The other stress methods take their parameters from the same fit, except "
     "`witzany_lognormal`, which takes the yearly moments.",
+    "The `recommended` figure is the posterior mean of that downturn LGD, when both factors follow "
+    "an AR(1) with one `persistence`. The prior of `rho`, `q`, `omega` and `persistence` is "
+    "weak, and a judgement: published estimates are too few to fit one. The prior of the PD and of "
+    "the distribution of LGD is flat.",
     "The long-run LGD is the mean over defaults. Negative realised LGDs are floored at zero, and "
     "none is capped. Where a finding picks the least p-value among factors, segments or grades, "
     "it multiplies that by their number before rating it.",
 )
+_DRIVERS = (
+    "A loan's drivers move its rank, as in an ordered probit, and `q` is the loading given them. "
+    "A year's LGD is the mean over a mix of loans. The parametric families describe today's mix as "
+    "one population, with the loading `q_mix`. The mix is taken as known, and as the same in a "
+    "downturn."
+)
+_BREAK = (
+    "Before the break, the default threshold and the LGD score each have another level. The "
+    "model's figures are at the later level, which rests on the later years alone."
+)
 _LIMITS = (
     "The sample size is the number of years, not of loans. A stress far beyond the worst year seen "
     "rests on the normal distribution of the factors, which no history of this length can confirm.",
-    "Intervals take the years as independent and the model as right. They do not cover a change "
-    "in the book, in collateral, in workout policy or in the definition of default.",
+    "Intervals take the model as right, and the years as independent unless a persistence is "
+    "estimated, as it is for the recommended figure. They do not cover a change in the book, in "
+    "collateral, in workout policy or in the definition of default.",
     "LGDs are used as given and belong to their year of default. The report does not check "
     "discounting, costs, cures or the completion of open workouts.",
     "The model counts defaults alike, whatever their exposure, and its stress is that of a very "
@@ -48,6 +64,7 @@ _SOURCES = (
 )
 
 
-def blocks() -> Iterator[Block]:
-    yield from (Text(paragraph, marked=True) for paragraph in _METHODS)
+def blocks(study: Study) -> Iterator[Block]:
+    more = [_DRIVERS] * study.has_drivers + [_BREAK] * (study.settings.fit.break_year is not None)
+    yield from (Text(paragraph, marked=True) for paragraph in (*_METHODS, *more))
     yield from (Heading("Limits"), Bullets(_LIMITS), Heading("Sources"), Bullets(_SOURCES))

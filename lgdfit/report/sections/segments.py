@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from lgdfit.document.blocks import Block, Column, Plot, Table, Text
-from lgdfit.downturn.registry import HEADLINE
+from lgdfit.downturn.methods.model import MODEL
+from lgdfit.downturn.methods.recommended import RECOMMENDED
 from lgdfit.errors import Note
 from lgdfit.report.plots import model as plots
 from lgdfit.report.sections.data import loss_plot
 from lgdfit.report.sections.parts import METHOD, SEGMENT, YEAR, interval, notes_table, optional
+from lgdfit.report.sections.summary import OF_MODEL, OF_RECOMMENDED
 from lgdfit.validation.study import Study
 
 MOST_PICTURED, _MOST_SIDE_BY_SIDE, _MOST_IN_A_PLOT = 8, 6, 30
@@ -25,17 +27,24 @@ def blocks(study: Study) -> Iterator[Block]:
     segments = study.segments
     table = pd.DataFrame([_row(name, part) for name, part in segments.items()])
     yield Text(
-        "Each segment is fitted on its own. The tests of sections 3 and 6 are of the whole book."
+        "Each segment is fitted on its own, and a thin one's recommended figure borrows from the "
+        "others. The tests of sections 3 and 6 are of the whole book."
     )
-    if table["downturn_lgd"].notna().any():
+    row = study.comparison.headline
+    leading = OF_RECOMMENDED if row == RECOMMENDED.name else OF_MODEL
+    if table[leading[0]].notna().any():
         shown = (
             table.nlargest(_MOST_IN_A_PLOT, "n_lgd").sort_index()
             if len(table) > _MOST_IN_A_PLOT
             else table
         )
-        pooled = study.comparison.table.loc[HEADLINE, "downturn_lgd"]
+        pooled = study.comparison.table.loc[row, "downturn_lgd"]
+        shown = shown.assign(long_run_lgd=shown["long_run_lgd_today"])
+        shown[OF_MODEL] = shown[leading].to_numpy()
         draw = partial(plots.segments, table=shown, pooled=pooled)
         note = "" if len(shown) == len(table) else f"The {len(shown)} largest segments."
+        if today := study.comparison.today:
+            note = f"{note} All figures are at {today.name}.".strip()
         yield Plot("segments", "Downturn LGD by segment", draw, note, 0.75 + 0.27 * len(shown))
     yield _overview(study, table)
     yield from _methods(study)
@@ -53,13 +62,18 @@ def blocks(study: Study) -> Iterator[Block]:
 
 
 def _row(name: str, part: Study) -> dict[str, object]:
-    fit, own = part.comparison.fit, part.comparison.table.loc[HEADLINE]
+    fit, own = part.comparison.fit, part.comparison.table.loc[MODEL.name]
+    recommended = part.comparison.table.loc[RECOMMENDED.name, OF_MODEL]
     fitted = pd.Series(dtype=float) if fit is None else fit.solution.estimates
     return {
         "segment": name,
         "n_lgd": part.history.periods["n_lgd"].sum() or np.nan,
         **fitted.reindex(_PARAMETERS),
-        **own[["long_run_lgd", "downturn_lgd", "lower", "upper", "add_on", "reason"]],
+        **own[[*OF_MODEL, "reason"]],
+        **dict(zip(OF_RECOMMENDED, recommended, strict=True)),
+        "long_run_lgd": part.comparison.long_run_lgd,
+        "long_run_lgd_today": own["long_run_lgd"],
+        "today": today.words if (today := part.comparison.today) else None,
         "eba_with_margins": part.comparison.eba.downturn_lgd,
     }
 
@@ -73,14 +87,25 @@ def _overview(study: Study, table: pd.DataFrame) -> Table:
         Column("q", "q", "fine"),
         Column("omega", "omega", "number"),
         _LONG_RUN,
-        Column("downturn_lgd", "Downturn LGD", "percent"),
-        interval(study),
+        Column("downturn_lgd", "model", "percent"),
+        replace(interval(study), on_page=study.comparison.headline == MODEL.name),
         Column("add_on", "Add-on", "change", on_page=False),
+        Column("recommended", "Recommended", "percent"),
+        Column("recommended_lower", f"Its {interval(study).label}", "percent", "recommended_upper"),
         Column("eba_with_margins", "EBA hierarchy, with margins", "percent", on_page=False),
     ]
+    note = ""
+    if today := study.comparison.today:
+        restated = Column("long_run_lgd_today", "Long-run, today", "percent")
+        columns.insert(columns.index(_LONG_RUN) + 1, restated)
+        columns.append(Column("today", "Today's book", on_page=False))
+        note = (
+            "The first long-run LGD is as observed. The second and the downturn LGD are at "
+            f"{today.name}."
+        )
     if table["downturn_lgd"].isna().all():
         table = table.drop(columns="reason")
-    return Table("segments", "The fit of each segment", table, columns)
+    return Table("segments", "The fit of each segment", table, columns, note)
 
 
 def _methods(study: Study) -> Iterator[Block]:
@@ -89,6 +114,11 @@ def _methods(study: Study) -> Iterator[Block]:
     if long["downturn_lgd"].isna().all():
         return
     columns = [SEGMENT, METHOD, Column("downturn_lgd", "Downturn LGD", "percent"), interval(study)]
+    today, books = study.comparison.today, []
+    if today:
+        books = [Column("describes", "Book", "label")]
+        long["describes"] = long["method"].map(study.comparison.table["describes"])
+        columns += books
     yield Table("segment_methods", "The methods in each segment", long, columns, on_page=False)
     # Segments are numbered, because a name of theirs could be that of another column.
     wide = pd.DataFrame(
@@ -99,18 +129,26 @@ def _methods(study: Study) -> Iterator[Block]:
     ]
     columns = [Column(key, name, "percent") for key, name in zip(wide, tables, strict=True)]
     wide = wide.dropna(how="all").reset_index()
-    wide["strong"] = wide["method"] == HEADLINE
+    wide["strong"] = wide["method"] == study.comparison.headline
+    if today:
+        wide["describes"] = (
+            wide["method"].map(study.comparison.table["describes"]).fillna("history")
+        )
     if len(tables) <= _MOST_SIDE_BY_SIDE:
         title = "Downturn LGD by method and segment"
-        yield Table("methods_by_segment", title, wide, [METHOD, *columns], exported=False)
+        yield Table("methods_by_segment", title, wide, [METHOD, *books, *columns], exported=False)
 
 
 def _notes(study: Study) -> Iterator[Note]:
     """What casts doubt on a segment's own figure, or qualifies it."""
+    yield from (n for n in study.comparison.notes if n.code == "segments_without_portfolio")
     for name, part in study.segments.items():
         pooled = (note for note in part.history.notes if note.code == "pooled_default_side")
         yield from pooled
-        for note in (*part.fit_notes, *(n for n in part.comparison.method_notes if n.serious)):
+        for note in (
+            *part.fit_notes,
+            *(n for n in part.comparison.method_notes if n.serious or n.code == "borrowed"),
+        ):
             yield replace(note, message=f"{name}: {note.message}")
 
 

@@ -83,7 +83,7 @@ def open_content(path: Path) -> Content:
             else:
                 # A pipe can be read only once.
                 data = _read_bounded(name, stream, limits.UNPACKED_BYTES)
-                content = Content(name, path, hashlib.sha256(data).hexdigest, data)
+                content = Content(name, path, partial(str, hashlib.sha256(data).hexdigest()), data)
     except DataError:
         raise
     except (OSError, ValueError) as error:

@@ -70,7 +70,7 @@ def open_frame(frame: pd.DataFrame, name: str) -> RawTable:
         columns = {i: _far_dates(column(i), kind) for i, kind in kinds.items()}
         return Cells(columns, range(1, len(frame) + 1))
 
-    return RawTable(name, headers, load, delimiter=",")
+    return RawTable(name, headers, load, delimiter=",", held=frame)
 
 
 def open_stream(source: Any, name: str) -> RawTable:
@@ -100,7 +100,7 @@ def open_arrow(table: pa.Table, name: str) -> RawTable:
     def load(kinds: Mapping[int, str]) -> Cells:
         return typed_cells({i: to_series(columns[i]) for i in kinds}, kinds)
 
-    return RawTable(name, [*table.column_names, *index], load, delimiter=",")
+    return RawTable(name, [*table.column_names, *index], load, delimiter=",", held=table)
 
 
 def typed_cells(

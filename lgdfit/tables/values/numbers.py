@@ -30,6 +30,7 @@ _UNSIGNED = {
 _NUMBER = {mark: rf"^(?:[-+]?{n}|\({n}\)|{n}-)$" for mark, n in _UNSIGNED.items()}
 _EITHER_WAY = r"^[-+(]?[1-9]\d{0,2}[.,]\d{3}[-)]?$"
 _PLAINLY_POINT = re.compile(r"-?(0\.\d+|\d{4,}\.\d+|\d+\.(\d\d?|\d{4,}))")
+_DECORATION = re.compile(rf"{_SPACE}*(?:{_CURRENCY}|%){_SPACE}*|^=\"|\"$|^'")
 
 
 @dataclass
@@ -75,6 +76,12 @@ def read_numbers(cells: pd.Series, mark: str | None) -> Numbers:
     elif mark != "comma" and (plain := _plain(cells)) is not None:
         return plain
     return _decorated(as_text(cells), typed, mark)
+
+
+def looks_like_number(text: str) -> bool:
+    """Under either decimal mark."""
+    bare = _DECORATION.sub("", text[:100]).replace("\u2212", "-")
+    return any(re.match(pattern, bare) for pattern in _NUMBER.values())
 
 
 def _is_number(value: object) -> bool:

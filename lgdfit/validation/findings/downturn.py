@@ -3,7 +3,6 @@
 import numpy as np
 
 from lgdfit.downturn.methods.model import MODEL
-from lgdfit.downturn.registry import HEADLINE
 from lgdfit.errors import DataError
 from lgdfit.phrases import against, between, percent, points
 from lgdfit.validation.backtesting import CONSTANT, Backtest
@@ -27,13 +26,13 @@ def no_downturn_lgd(study: Study) -> Verdict | None:
 def add_on(study: Study) -> Verdict:
     headline = study.headline
     # A shortfall too small to print is the optimiser's tolerance, not a finding.
-    below = round(headline["add_on"], 3) < 0
+    below, today = round(headline["add_on"], 3) < 0, study.comparison.today
     return Verdict(
         "untested" if np.isnan(headline["add_on"]) else "red" if below else "green",
         "The downturn LGD is no lower than the long-run LGD.",
         "The downturn LGD is below the long-run LGD, which the rules do not allow.",
         f"It is {percent(headline['downturn_lgd'])}, {against(headline['add_on'])} the long-run "
-        f"{percent(headline['long_run_lgd'])}.",
+        f"{percent(headline['long_run_lgd'])}{f' at {today.name}' if today else ''}.",
         "Use at least the long-run LGD, and look for a lag between defaults and losses.",
     )
 
@@ -44,20 +43,21 @@ def elgd_bias(study: Study) -> Verdict:
     corrected = study.comparison.elgd.loc["bias_corrected"]
     if np.isnan(corrected["estimate"]):
         raise DataError(corrected["reason"])
-    gap = corrected["estimate"] - study.comparison.long_run_lgd
+    gap, today = corrected["estimate"] - study.comparison.long_run_lgd, study.comparison.today
     return Verdict(
         study.thresholds["elgd_bias"].rate(gap),
         "The long-run LGD has little bias from the bad years not yet seen.",
         "The long-run LGD is likely too low, as a short history misses the worst years.",
-        f"Corrected, it is {percent(corrected['estimate'])}: {against(gap)} the plain mean.",
+        f"Corrected, it is {percent(corrected['estimate'])}: {against(gap)} the plain mean."
+        + (f" Both are for {today.past}." if today else ""),
         "Use the corrected figure for expected loss, or cover the gap with a margin.",
     )
 
 
 @check("downturn", "agreement between methods")
 def method_gap(study: Study) -> Verdict:
-    own, methods = study.headline["downturn_lgd"], study.methods.drop(HEADLINE)
-    others = methods.loc[methods["kind"] == "stress", "downturn_lgd"].dropna()
+    own = study.headline["downturn_lgd"]
+    others = study.comparison.stress_figures.drop(study.comparison.headline)
     if others.empty:
         raise DataError("No other stress method applies to this history.")
     return Verdict(
@@ -65,23 +65,28 @@ def method_gap(study: Study) -> Verdict:
         "The downturn LGD is not low beside the other stress methods.",
         "Most other stress methods give a clearly higher downturn LGD.",
         f"The other {len(others)} give {between(others.min(), others.max())}; their median is "
-        f"{against(others.median() - own)} the model's.",
+        f"{against(others.median() - own)} it.",
         "Explain the gap by the methods' assumptions, or adopt a higher figure.",
     )
 
 
 @check("downturn", "the EBA reference value")
 def reference_gap(study: Study) -> Verdict:
-    own, reference = (study.method(name)["downturn_lgd"] for name in (HEADLINE, "eba_reference"))
+    own, reference = study.headline["downturn_lgd"], study.method("eba_reference")["downturn_lgd"]
+    today, at, more = study.comparison.today, "", ""
     outcome = study.comparison.outcomes["eba_reference"]
+    if today:
+        at, more = f" at {today.name}", f" For {today.past} it is {percent(reference)}."
+        outcome, reference = study.reference_today, study.reference_today.downturn_lgd
     first, second = outcome.parameters["years"]
-    thin = any(note.code == "thin_year" for note in outcome.notes)
+    if any(note.code == "thin_year" for note in outcome.notes):
+        more = f" It rests on few LGDs.{more}"
     return Verdict(
         study.thresholds["reference_gap"].rate(round(reference - own, 3)),
-        "The downturn LGD covers the EBA reference value.",
-        "The downturn LGD is below the EBA reference value.",
+        f"The downturn LGD covers the EBA reference value{at}.",
+        f"The downturn LGD is below the EBA reference value{at}.",
         f"The reference value, from {first} and {second}, is {percent(reference)}: "
-        f"{against(reference - own)} the model's." + (" It rests on few LGDs." if thin else ""),
+        f"{against(reference - own)} the downturn LGD.{more}",
         "Justify the gap, or reassess the estimate (EBA/GL/2019/03, paragraphs 18 and 19).",
     )
 
@@ -90,22 +95,21 @@ def reference_gap(study: Study) -> Verdict:
 def segment_gap(study: Study) -> Verdict | None:
     if len(study.history.segments) < 2:
         return None
-    pooled = study.headline["downturn_lgd"]
-    figures = {
-        n: s.comparison.table.loc[HEADLINE, "downturn_lgd"] for n, s in study.segments.items()
-    }
+    pooled, row = study.headline["downturn_lgd"], study.comparison.headline
+    figures = {n: s.comparison.table.loc[row, "downturn_lgd"] for n, s in study.segments.items()}
     known = {name: figure for name, figure in figures.items() if np.isfinite(figure)}
     lacking = f"There is no downturn LGD for {listed(n for n in figures if n not in known)}."
     highest = max(known, key=lambda name: known[name], default="")
     rating = study.thresholds["segment_gap"].rate(known.get(highest, np.nan) - pooled)
     if len(known) < len(figures) and rating in ("green", "untested"):
         raise DataError(lacking)
+    unlike = [n.message for n in study.comparison.notes if n.code == "segments_without_portfolio"]
     return Verdict(
         rating,
         "The pooled downturn LGD is close to every segment's, or above it.",
         "The pooled downturn LGD is too low for at least one segment.",
         f"The highest is {highest}, at {percent(known[highest])}: "
-        f"{against(known[highest] - pooled)} the pooled figure.",
+        f"{against(known[highest] - pooled)} the pooled figure." + "".join(f" {m}" for m in unlike),
         "Calibrate each segment apart (EBA/GL/2019/03, paragraph 14).",
     )
 

@@ -3,7 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from lgdfit.downturn.methods.recommended import RECOMMENDED
 from lgdfit.errors import DataError
+from lgdfit.estimate.checks.screening import SCREENS
 from lgdfit.findings import Rating
 from lgdfit.model.families.registry import FAMILIES
 from lgdfit.phrases import against, between, exact_percent, number, p_equals, percent, points
@@ -11,15 +13,22 @@ from lgdfit.validation.findings.check import Verdict, check, rate_least, worst
 from lgdfit.validation.study import Study
 from lgdfit.wording import listed, option
 
+_OF_THE_PRIOR = ("prior_conflict", "from_prior", "prior_unused")
+
 
 @check("calibration", "the health of the fit")
 def fit_health(study: Study) -> Verdict:
     fit = study.fit
-    doubts = list(dict.fromkeys(note.message for note in study.fit_notes if note.serious))
+    own = study.comparison.outcomes[RECOMMENDED.name].notes
+    notes = [note for note in (*study.fit_notes, *own) if note.serious]
+    rated_apart = (*SCREENS, *_OF_THE_PRIOR)
+    doubts = list(dict.fromkeys(note.message for note in notes if note.code not in rated_apart))
     one = option("factors", 1)
     return Verdict(
         "red" if not fit.converged else "amber" if doubts else "green",
-        "The fit converged without a warning.",
+        "The fit converged, and its warnings have findings of their own."
+        if notes
+        else "The fit converged without a warning.",
         "The fit carries a warning." if fit.converged else "The fit did not converge.",
         " ".join(doubts) or f"Estimator {fit.settings.estimator}, on {len(fit.periods)} years.",
         "Resolve the warning, or record why the figures stand despite it."
@@ -42,6 +51,25 @@ def posterior(study: Study) -> Verdict | None:
         f"Largest R-hat {number(health['max_r_hat'], 3)}, smallest effective sample "
         f"{number(health['min_ess_bulk'], 0)}, divergences {health['divergences']}.",
         "Read the remarks on it, and follow them with lgdfit fit --estimator bayes.",
+    )
+
+
+@check("downturn", "the prior of the recommended figure")
+def prior(study: Study) -> Verdict:
+    figures = study.prior_effect["downturn_lgd"]
+    notes = (*study.fit.estimate.notes, *study.comparison.outcomes[RECOMMENDED.name].notes)
+    doubts = [note.message for note in notes if note.code in _OF_THE_PRIOR]
+    alone = "no figure" if np.isnan(figures["data"]) else percent(figures["data"])
+    said = (
+        f"The data alone give {alone}, the prior alone {percent(figures['prior'])} and both "
+        f"{percent(figures['both'])}, or {percent(figures['wide'])} under a prior twice as wide."
+    )
+    return Verdict(
+        "amber" if doubts else "green",
+        "The data do not contradict the prior of the recommended figure.",
+        "The prior of the recommended figure needs a justification.",
+        " ".join([said, *doubts]),
+        "State a prior that suits this book, and record its source.",
     )
 
 
@@ -69,7 +97,7 @@ def precision(study: Study) -> Verdict:
 
 @check("calibration", "agreement between estimators")
 def estimator_gap(study: Study) -> Verdict:
-    own = study.headline["downturn_lgd"]
+    own = study.model["downturn_lgd"]
     # Joint likelihoods are shown for comparison, but a poor shape is known to throw them off.
     others = study.estimators.iloc[1:].query("estimator != 'joint-mle' and strays != True")
     figures = others.set_index("estimator")["downturn_lgd"].dropna()
@@ -80,7 +108,7 @@ def estimator_gap(study: Study) -> Verdict:
         "No other robust estimator gives a much higher downturn LGD.",
         "Another estimator gives a much higher downturn LGD.",
         f"The highest is {figures.idxmax()}, at {percent(figures.max())}: "
-        f"{against(figures.max() - own)} this report's.",
+        f"{against(figures.max() - own)} that of {study.fit.settings.estimator}.",
         "Find the years that they weigh differently, and justify the choice of estimator.",
     )
 
@@ -160,9 +188,10 @@ def autocorrelation(study: Study) -> Verdict:
     return Verdict(
         rating,
         "The years are consistent with independence.",
-        "Each year depends on the last, so the intervals and p-values here are too confident.",
+        "Each year depends on the last, so the tests here are too confident.",
         f"Autocorrelation is {' and '.join(said)}.{spared}",
-        "Treat the intervals as a minimum, and widen the category C margin.",
+        "Go by the recommended figure's interval, which allows for that, and widen the category C "
+        "margin.",
     )
 
 
@@ -190,7 +219,7 @@ def family_shape(study: Study) -> Verdict | None:
 
 @check("checks", "the influence of single years")
 def influence(study: Study) -> Verdict:
-    own, years = study.headline["downturn_lgd"], study.influence.set_index("period")
+    own, years = study.model["downturn_lgd"], study.influence.set_index("period")
     changes, lacking = years["change"].dropna(), years.index[years["change"].isna()]
     if changes.empty:
         raise DataError("There is no downturn LGD with any year left out.")
@@ -200,8 +229,8 @@ def influence(study: Study) -> Verdict:
         worst(rating, "amber") if len(lacking) else rating,
         "No single year decides the downturn LGD.",
         "The downturn LGD leans heavily on a single year.",
-        f"Without {year} it is {percent(own + changes[year])}, "
-        f"{against(changes[year])} the estimate."
+        f"Without {year} the fit gives {percent(own + changes[year])}, "
+        f"{against(changes[year])} its estimate."
         + (f" Without {listed(lacking)} there is no figure." if len(lacking) else ""),
         f"Verify the data of {lacking[0] if len(lacking) else year}, and judge whether such a year "
         "can come again.",

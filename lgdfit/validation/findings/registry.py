@@ -1,7 +1,7 @@
 """The checks, and the order in which a reader meets their findings."""
 
 from lgdfit.findings import RATINGS, Finding
-from lgdfit.validation.findings import data, downturn, estimates, model
+from lgdfit.validation.findings import data, downturn, estimates, model, screens
 from lgdfit.validation.study import Study
 
 # Within a colour: first what undermines every figure, then the headline, then the rest.
@@ -11,15 +11,20 @@ CHECKS = (
     model.fit_health,
     data.history_years,
     data.downturn_depth,
+    screens.drift,
+    screens.mix,
     downturn.add_on,
     downturn.reference_gap,
     model.precision,
+    model.prior,
     downturn.segment_gap,
     downturn.segment_fits,
     downturn.saved_fit,
     downturn.backtest_shortfall,
     model.influence,
     model.link,
+    screens.lag,
+    screens.exposure_size,
     downturn.method_gap,
     model.basel_rho,
     model.autocorrelation,

@@ -1,0 +1,1 @@
+"""Risk drivers: the columns that tell one loan from another, and the mix of loans."""

@@ -1,0 +1,1 @@
+"""The estimator ``shrinkage``: a fast posterior, with a weak prior and persistent factors."""

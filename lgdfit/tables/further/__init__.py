@@ -1,0 +1,1 @@
+"""The columns that a reader had no use for, read later and by name."""
