@@ -77,8 +77,7 @@ class Comparison:
         fit = self.fit
         if fit is None or fit.plan.data.drivers is None or fit.periods_per_year != 1:
             return np.nan
-        model = fit.plan.model(fit.estimate.parameters, mix="history")
-        return float(model.downturn_lgd(self.settings.alpha)[0])
+        return float(fit.solution.model(mix="history").downturn_lgd(self.settings.alpha)[0])
 
     @cached_property
     def outcomes(self) -> Mapping[str, Outcome]:
@@ -133,11 +132,8 @@ class Comparison:
         both = recommended_fit(self._evidence).solution
         plain = fit.settings.estimator == "mle" and not fit.settings.correct
         plain = plain and fit.plan.data is both.plan.data
-        level, data = (
-            settings.level if settings.intervals else None,
-            fit.solution if plain else None,
-        )
-        return effect_table(both, settings.alpha, level, data)
+        level = settings.level if settings.intervals else None
+        return effect_table(both, settings.alpha, level, fit.solution if plain else None)
 
     @property
     def stress_figures(self) -> pd.Series:

@@ -13,7 +13,7 @@ from lgdfit.drivers.columns import recent_loans
 from lgdfit.errors import DataError
 from lgdfit.history.doubts.hindsight import header_words, names_a_loss, names_hindsight
 from lgdfit.history.history import History
-from lgdfit.history.losses import LOSSES
+from lgdfit.history.losses import OUTCOMES
 from lgdfit.history.vocabulary import LOANS
 from lgdfit.tables.cells import is_numeric
 from lgdfit.tables.further.guessing import guess_kind
@@ -107,7 +107,7 @@ def candidates(history: History) -> list[Candidate]:
 
 
 def _columns(origin: Origin, places: Array) -> Iterator[tuple[str, pd.Series | DataError]]:
-    losses = [column for column in LOANS if column.name in (*LOSSES, "costs")]
+    losses = [column for column in LOANS if column.name in OUTCOMES]
     named = (origin.headers[fits[0]] for _, fits in known_columns(origin, losses).values())
     unread = set(origin.table.unread) - set(named)
     positions = [

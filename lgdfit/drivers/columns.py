@@ -15,7 +15,7 @@ from lgdfit.errors import DataError, Note, ParameterError
 from lgdfit.history.doubts.hindsight import names_a_loss, names_hindsight
 from lgdfit.history.history import History
 from lgdfit.history.keys import UNLABELLED
-from lgdfit.history.losses import LOSSES
+from lgdfit.history.losses import OUTCOMES
 from lgdfit.history.vocabulary import DEFAULT_FLAG, ELGD, GRADE, LGD_POOL, LOANS, PD
 from lgdfit.portfolio.portfolio import Portfolio
 from lgdfit.portfolio.reading import COLUMNS, check_numbers, check_pd
@@ -28,6 +28,7 @@ from lgdfit.tables.opening import TableLike
 from lgdfit.tables.options import ReadOptions
 from lgdfit.tables.reading import check_options, open_table
 from lgdfit.tables.table import Source, Table
+from lgdfit.tables.values.labels import label_key
 from lgdfit.wording import listed, option, quoted
 
 FEWEST_RECENT, RECENT_YEARS = 100, 3
@@ -45,7 +46,6 @@ FACILITY_COLUMNS = (
     GRADE,
     DEFAULT_FLAG,
 )
-_OUTCOMES = (*LOSSES, "costs")
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,6 +117,15 @@ class Columns:
         # A history has a name for the loans with no segment or grade, which a portfolio has not.
         unused |= (levels == UNLABELLED) & (wanted in ("segment", "grade"))
         return values.cat.set_categories(levels[~unused]) if unused.any() else values
+
+    def segment_places(self, names: Iterable[str]) -> Array:
+        """Each row's position among these segments, or -1."""
+        if not self.has("segment"):
+            return np.full(len(self), -1)
+        segments = self.values("segment", True).cat
+        known = {label_key(name): place for place, name in enumerate(names)}
+        places = [known.get(label_key(name), -1) for name in segments.categories]
+        return np.array([*places, -1])[segments.codes.to_numpy()]
 
     def take(self, rows: ArrayLike) -> "Columns":
         """The rows of a mask, or at these positions."""
@@ -218,13 +227,13 @@ def _meaning(history: History, name: str) -> tuple[str, str | None]:
 def outcome_of(history: History, name: str) -> bool:
     """Whether the column is the loss itself, or one of the amounts that it is made of."""
     header, own = _meaning(history, name)
-    return own in _OUTCOMES if own else names_a_loss(header)
+    return own in OUTCOMES if own else names_a_loss(header)
 
 
 def known_after_default(history: History, name: str) -> bool:
     """Whether, by its header, a performing loan cannot have the column."""
     header, own = _meaning(history, name)
-    return own in ("status", "close_date", *_OUTCOMES) if own else names_hindsight(header)
+    return own in ("status", "close_date", *OUTCOMES) if own else names_hindsight(header)
 
 
 def facility_columns(

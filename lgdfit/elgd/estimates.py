@@ -26,7 +26,6 @@ from lgdfit.yearly.averages import (
 if TYPE_CHECKING:
     from lgdfit.estimate.fit import Fit
     from lgdfit.history.history import History
-    from lgdfit.model.factor_model import FactorModel
 
 ESTIMATORS = {
     "time_weighted": "Mean of the yearly means; it estimates mean annual LGD, not ELGD",
@@ -144,7 +143,8 @@ def elgd_table(
     estimates = {name: float(mean[0]) for name, mean in averages(periods).items()}
     estimates |= {"bias_corrected": np.nan, "model": np.nan}
     if fit is not None and fit.model().family is not None:
-        factor = bias_factor(_of_the_history(fit), *_book(periods), _stretch(fit))
+        # Frye's factor multiplies the history's mean, so it must be that of the history's mix.
+        factor = bias_factor(fit.solution.model(mix="history"), *_book(periods), _stretch(fit))
         estimates["bias_corrected"] = estimates["default_weighted"] * factor
         estimates["model"] = float(fit.figures["elgd"])
     ends = {} if level is None else _intervals(periods, fit, estimates, level, seed)
@@ -184,7 +184,7 @@ def _intervals(
     except DataError:
         return ends
     rng = np.random.default_rng(seed)
-    past = _of_the_history(fit, drawn=True)
+    past = fit.solution.sample(mix="history")
     factors: Array = simulated_factors(past, *_book(periods), within_variance(periods), rng)
     # A ratio has no natural limit, but no mean can pass the largest loss.
     largest = max(1.0, float(fit.model().steps.levels.max()))
@@ -193,15 +193,6 @@ def _intervals(
         "bias_corrected": central_interval(corrected, level),
         "model": central_interval(draws.elgd(), level),
     }
-
-
-def _of_the_history(fit: Fit, *, drawn: bool = False) -> FactorModel:
-    """Frye's factor multiplies the history's mean, so it must be that of the history's mix."""
-    if fit.plan.data.drivers is None:
-        return fit.sample() if drawn else fit.model()
-    if drawn:
-        return fit.plan.model(fit.draws.parameters, seed=fit.settings.seed, mix="history")
-    return fit.plan.model(fit.estimate.parameters, mix="history")
 
 
 def _book(periods: pandas.DataFrame) -> tuple[int, float]:

@@ -77,14 +77,14 @@ def facility_figures(fit: Fitted, facilities: Columns) -> FacilityFigures:
         found = _by_one_fit(fit.solution, facilities)
         if fit.segment_name is None or not facilities.has("segment"):
             return found
-        if (others := _places(facilities, [fit.segment_name]) < 0).any():
+        if (others := facilities.segment_places([fit.segment_name]) < 0).any():
             message = (
                 f"The fit is of the segment {fit.segment_name} alone, but was used for "
                 f"{facilities_in(others)} outside it."
             )
             found.notes.append(Note("other_segment", message, serious=True))
         return found
-    places, size = _places(facilities, list(fit.segments)), len(facilities)
+    places, size = facilities.segment_places(fit.segments), len(facilities)
     found = FacilityFigures(np.empty(size), np.empty(size), np.empty(size, bool), [])
     for place, one in enumerate([fit, *fit.segments.values()], -1):
         if not (rows := places == place).any():
@@ -101,16 +101,6 @@ def facility_figures(fit: Fitted, facilities: Columns) -> FacilityFigures:
             )
             found.notes.append(Note("segment_not_fitted", message, serious=True))
     return found
-
-
-def _places(facilities: Columns, names: list[str]) -> Array:
-    """Each facility's position among these segments, or -1."""
-    if not facilities.has("segment"):
-        return np.full(len(facilities), -1)
-    segments = facilities.values("segment", True).cat
-    known = {label_key(name): place for place, name in enumerate(names)}
-    places = [known.get(label_key(name), -1) for name in segments.categories]
-    return np.array([*places, -1])[segments.codes.to_numpy()]
 
 
 def _by_one_fit(solution: Solution, facilities: Columns) -> FacilityFigures:

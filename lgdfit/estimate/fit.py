@@ -104,7 +104,7 @@ class Fit:
 
     @property
     def params(self) -> pd.Series:
-        """``pd``, ``pd[GRADE]``, ``rho``, ``q``, ``omega`` the family's, and any ``coef[TERM]``."""
+        """``pd``, ``pd[GRADE]``, ``rho``, ``q``, ``omega``, the family's and any ``coef[TERM]``."""
         return self.solution.params
 
     @property

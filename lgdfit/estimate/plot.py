@@ -17,7 +17,7 @@ from lgdfit.plot_style import BLUE, INK, RED, axes, literal, percent_axis
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_EFFECTS = 25
+MOST_EFFECTS = 25
 
 
 def fitted_curve(solution: Solution, level: float) -> pd.DataFrame:
@@ -81,7 +81,7 @@ def _moved(seen: Array, expected: Array, today: Array) -> Array:
 
 def plot_effects(effects: pd.DataFrame, ax: Axes | None, level: float = LEVEL) -> Axes:
     """The largest effects, in the order of the drivers."""
-    shown = effects.loc[effects["effect"].abs().nlargest(_MOST_EFFECTS).index].sort_index()
+    shown = effects.loc[effects["effect"].abs().nlargest(MOST_EFFECTS).index].sort_index()
     ax, rows = axes(ax, (7.0, 1.2 + 0.3 * len(shown))), np.arange(len(shown))
     ax.axvline(0, color=INK, lw=0.8)
     ax.hlines(rows, 100 * shown["lower"], 100 * shown["upper"], color=BLUE, lw=2)

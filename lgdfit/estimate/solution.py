@@ -29,7 +29,9 @@ class Solution:
 
     @property
     def params(self) -> pd.Series:
-        return _series(parameter_values(self.plan, self.estimate.parameters, self._model), "params")
+        return _series(
+            parameter_values(self.plan, self.estimate.parameters, self.model()), "params"
+        )
 
     @property
     def figures(self) -> pd.Series:
@@ -40,18 +42,24 @@ class Solution:
         """The parameters, then the figures."""
         return pd.concat([self.params, self.figures]).rename("estimate")
 
-    def model(self, family: str | None = None) -> FactorModel:
-        """The fitted model; with another ``family``, that one fitted to the same steps."""
-        if family in (None, self.settings.family):
-            return self._model
-        return self.plan.model(self.estimate.parameters, family)
+    def model(self, family: str | None = None, mix: str = "today") -> FactorModel:
+        """The fitted model; with another ``family``, that one fitted to the same steps.
 
-    def sample(self, family: str | None = None) -> FactorModel:
+        Without drivers, every ``mix`` has the same model.
+        """
+        if (key := self._key(family, mix)) not in self._models:
+            self._models[key] = self.plan.model(self.estimate.parameters, family, mix=mix)
+        return self._models[key]
+
+    def sample(self, family: str | None = None, mix: str = "today") -> FactorModel:
         """As `model`, for the equally weighted draws behind the default intervals."""
-        name = family or self.settings.family
-        if name not in self._samples:
-            self._samples[name] = self.plan.model(self.draws.parameters, name, self.settings.seed)
-        return self._samples[name]
+        if (key := self._key(family, mix)) not in self._samples:
+            drawn, seed = self.draws.parameters, self.settings.seed
+            self._samples[key] = self.plan.model(drawn, family, seed, mix)
+        return self._samples[key]
+
+    def _key(self, family: str | None, mix: str) -> tuple[str, str]:
+        return family or self.settings.family, mix if self.plan.data.drivers else "today"
 
     @cached_property
     def draws(self) -> Draws:
@@ -72,18 +80,18 @@ class Solution:
         return {end: deviance(self.plan, *end) for end in ends_of(self.plan.problem)}
 
     @cached_property
-    def _samples(self) -> dict[str, FactorModel]:
+    def _samples(self) -> dict[tuple[str, str], FactorModel]:
         return {}
 
     @cached_property
-    def _model(self) -> FactorModel:
-        return self.plan.model(self.estimate.parameters)
+    def _models(self) -> dict[tuple[str, str], FactorModel]:
+        return {}
 
     @cached_property
     def _figures(self) -> dict[str, Array]:
         if (own := self.estimate.figures) is not None:
             return {name: np.array([value], float) for name, value in own.items()}
-        return figure_values(self.plan, self._model) | mix_figures(
+        return figure_values(self.plan, self.model()) | mix_figures(
             self.plan, self.estimate.parameters
         )
 

@@ -11,7 +11,14 @@ from lgdfit.errors import DataError, Note, together
 from lgdfit.history.doubts.whole_book import check_flag, check_statuses, doubt_zeros
 from lgdfit.history.doubts.wrong_table import refuse_other_kind
 from lgdfit.history.keys import check_dated, groups, time_column, with_year
-from lgdfit.history.losses import LOSSES, adds_costs, from_amounts, has_losses, realised_lgd
+from lgdfit.history.losses import (
+    LOSSES,
+    OUTCOMES,
+    adds_costs,
+    from_amounts,
+    has_losses,
+    realised_lgd,
+)
 from lgdfit.history.vocabulary import LOANS, STATUSES
 from lgdfit.tables.cells import RawTable
 from lgdfit.tables.headers import match_columns
@@ -98,7 +105,7 @@ def _superseded(raw: RawTable, found: Found, options: ReadOptions) -> set[str]:
         unused |= {"default_date"} if by_year else set(_TIMES[1:])
     losses = [n for n in LOSSES if n in found and ("ead" in found or n in LOSSES[:2])]
     if not losses:
-        return unused | {*LOSSES, "costs"}
+        return unused | set(OUTCOMES)
     best = next((name for name in losses if name in options.columns), losses[0])
     one_total = len(found.get("costs", ())) == 1 and "ead" in found
     if not (one_total and adds_costs(best, raw.headers[found[best][0]], options)):

@@ -14,6 +14,7 @@ from lgdfit.tables.table import Table
 from lgdfit.wording import HEADER, counted, listed, option, quoted
 
 LOSSES = ("lgd", "recovery_rate", "loss", "recovery")
+OUTCOMES = (*LOSSES, "costs")
 _SAMPLE = 10_000
 _COSTS = re.compile(
     r"(?<![a-z])(costs?|expenses?|frais|coûts?|fees?|gastos|costes|spese)|kosten|gebühr", re.I

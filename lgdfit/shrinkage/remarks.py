@@ -7,13 +7,13 @@ from scipy.special import ndtri
 
 from lgdfit.bayes.prior_file import priors_of, with_priors
 from lgdfit.errors import Note
+from lgdfit.estimate.intervals.weights import TOO_FEW
 from lgdfit.likelihood.identification import beyond_the_data
 from lgdfit.likelihood.plan import Plan
 from lgdfit.shrinkage.priors import Quantile, quantiles, stated_names, values_at
 from lgdfit.shrinkage.sampling import Sample, sample
 from lgdfit.wording import FILE, listed, option
 
-_TOO_FEW = 200
 _RARE = 0.01
 # The default prior reaches these ends, so data that lie at one do not contradict it.
 _ENDS = (("omega", "higher"), ("persistence", "lower"))
@@ -74,7 +74,7 @@ def _with_stated(plan: Plan, prior: Mapping[str, Quantile], stated: list[str]) -
 
 
 def _on_the_draws(found: Sample) -> Iterator[Note]:
-    if found.effective < _TOO_FEW:
+    if found.effective < TOO_FEW:
         message = (
             f"The posterior rests on only {found.effective:.0f} effective draws, so its figures "
             "and limits are rough. Check them with another seed, or with the estimator bayes."

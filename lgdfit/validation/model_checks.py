@@ -152,13 +152,13 @@ def family_shares(fit: Fit, family: str, edges: Array) -> Array:
     F itself is not the pooled histogram, so each year's factor is weighted by its LGDs.
     """
     plan, best, counts = fit.plan, fit.estimate.parameters, fit.periods["n_lgd"].fillna(0)
-    model = plan.model(best, family, mix="history") if plan.data.drivers else fit.model(family)
+    model = fit.solution.model(family, "history")
     assert model.family is not None
     years = fit.factors().reindex(counts.index).fillna({"v": 0.0, "v_sd": 1.0})
     q, v, v_sd = model.q[0], years[["v"]].to_numpy(), years[["v_sd"]].to_numpy()
     scores = ndtri(np.clip(model.family.cdf(edges), 0, 1))
     if plan.shifted[1]:
-        within = plan.model(best, "empirical", mix="history").within
+        within = fit.solution.model("empirical", "history").within
         scale = np.sqrt(1 - best.q**2) * (1 if within is None else within.dilution)
         scores = scores - scale * plan.break_shifts(best)[1, 0][:, None]
     below = ndtr((scores - q * v) / np.sqrt(np.maximum(1 - q**2 * (1 - v_sd**2), 1e-12)))

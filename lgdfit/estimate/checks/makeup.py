@@ -43,7 +43,7 @@ def _of_drivers(solution: Solution, history: History, portfolio: Columns | None)
     name = next((n for n in ("downturn_lgd", "elgd") if np.isfinite(figures[n])), "mean_annual_lgd")
     today, before = figures[name], figures.get(f"{name}_history_mix")
     if before is None:
-        before = solution.plan.model(solution.estimate.parameters, mix="history").figure(name)[0]
+        before = solution.model(mix="history").figure(name)[0]
     sizes, predicted, _ = drivers.evidence.deciles
     share = _sampling_share(history, portfolio)
     p_value = _chance(today - before, share * np.cov(predicted, aweights=sizes, bias=True).item())

@@ -12,6 +12,7 @@ from lgdfit.errors import DataError, Note
 from lgdfit.estimate.intervals.matching import Posterior
 from lgdfit.estimate.intervals.no_defaults import with_empty_grades
 from lgdfit.estimate.intervals.weights import (
+    TOO_FEW,
     effective,
     flattened,
     normalised,
@@ -28,7 +29,7 @@ from lgdfit.wording import option
 DRAWS = 2048
 _PILOT, _PILOT_ROUNDS = 256, 3
 _BATCH, _MOST_BATCHES = 1024, 16
-_ENOUGH, _TOO_FEW = 1200, 200
+_ENOUGH = 1200
 _NODES = 5
 
 
@@ -41,7 +42,7 @@ def draw(plan: Plan) -> Draws:
         with np.errstate(all="ignore"):
             natural, count = _sample(Posterior(plan.problem, plan.optimum), rng)
     parameters = with_empty_grades(plan, plan.parameters(natural), rng)
-    if count >= _TOO_FEW:
+    if count >= TOO_FEW:
         return Draws(parameters)
     message = (
         f"The default intervals rest on only {count:.0f} effective draws and may be too "

@@ -6,6 +6,8 @@ from scipy.stats import qmc
 
 from lgdfit.arguments import Array
 
+TOO_FEW = 200
+"""With fewer effective draws than this, a sample is warned of."""
 _DEGREES = 5
 
 

@@ -2,12 +2,12 @@
 
 import re
 
-from lgdfit.history.losses import LOSSES
+from lgdfit.history.losses import OUTCOMES
 from lgdfit.history.vocabulary import CLOSE_DATE, COHORTS, LOANS, STATUS
 from lgdfit.tables.headers import rank
 
 _LOSS_COLUMNS = [
-    *(column for column in LOANS if column.name in (*LOSSES, "costs")),
+    *(column for column in LOANS if column.name in OUTCOMES),
     *(column for column in COHORTS if column.name in ("mean_lgd", "mean_recovery_rate")),
 ]
 _FORMS = (

@@ -11,7 +11,6 @@ from lgdfit.errors import DataError, Note
 from lgdfit.history.history import History
 from lgdfit.history.vocabulary import DEFAULT_FLAG
 from lgdfit.likelihood.plan import Plan
-from lgdfit.tables.values.labels import label_key
 from lgdfit.wording import counted
 
 Weights = dict[str, Array]
@@ -82,9 +81,7 @@ def _of_segment(portfolio: Columns, name: str, notes: list[Note]) -> Columns | N
         message = f"The portfolio has no segments, so all of it counts as of the segment {name!r}."
         notes.append(Note("portfolio_without_segments", message))
         return portfolio
-    segments = portfolio.values("segment", True)
-    same = [label for label in segments.cat.categories if label_key(label) == label_key(name)]
-    if (own := segments.isin(same).to_numpy()).any():
+    if (own := portfolio.segment_places([name]) == 0).any():
         return portfolio.take(own)
     message = (
         f"The portfolio has no facility of the segment {name!r}, so its latest defaults count."

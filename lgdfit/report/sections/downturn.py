@@ -172,10 +172,8 @@ def _curves(study: Study) -> Iterator[Block]:
 
 @optional("eba_challengers", "The reference value and the fallback")
 def _challengers(study: Study) -> Iterator[Block]:
-    own, reference = (
-        study.methods.loc[study.comparison.headline],
-        study.method("eba_reference")["downturn_lgd"],
-    )
+    own = study.methods.loc[study.comparison.headline]
+    reference = study.method("eba_reference")["downturn_lgd"]
     first, second = study.comparison.outcomes["eba_reference"].parameters["years"]
     said = f"The reference value is {percent(reference)}, the mean LGD of {first} and {second}"
     if today := study.comparison.today:

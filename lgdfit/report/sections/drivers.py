@@ -9,13 +9,12 @@ from matplotlib.figure import Figure
 
 from lgdfit.document.blocks import Block, Column, Plot, Table, Text
 from lgdfit.estimate.checks.drivers import ranking_in_words
-from lgdfit.estimate.plot import plot_effects
+from lgdfit.estimate.plot import MOST_EFFECTS, plot_effects
 from lgdfit.report.plots import predictions as plots
 from lgdfit.report.sections.fit import estimates_table
 from lgdfit.report.sections.parts import YEAR, interval
 from lgdfit.validation.study import Study
 
-_MOST_PLOTTED = 25
 _AGAINST_REALISED = [
     Column("loans", "Defaults", "count"),
     Column("predicted", "Predicted", "percent"),
@@ -44,7 +43,7 @@ def blocks(study: Study) -> Iterator[Block]:
 def _mixes(study: Study) -> Table:
     fit, today = study.fit, study.comparison.today
     assert today is not None
-    past = fit.plan.model(fit.estimate.parameters, mix="history")
+    past = fit.solution.model(mix="history")
     names = {"elgd": "Expected LGD", "downturn_lgd": "Downturn LGD"}
     if fit.figures[list(names)].isna().any():
         names = {
@@ -82,7 +81,7 @@ def _effects(study: Study) -> Iterator[Block]:
         "The mean change in the defaults' expected LGD when one driver moves: a number from its "
         "10th to its 90th percentile, and a text from its most frequent level to each other."
     )
-    height = 0.7 + 0.24 * min(len(effects), _MOST_PLOTTED)
+    height = 0.7 + 0.24 * min(len(effects), MOST_EFFECTS)
     yield Plot("effects", "Each driver's effect on LGD", draw, note, height)
     columns = [
         Column("driver", "Driver"),

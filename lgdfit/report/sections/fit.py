@@ -70,10 +70,8 @@ def blocks(study: Study) -> Iterator[Block]:
     yield Text(said, marked=True)
     edges = parameters.index.str.startswith("edge[")
     shown = parameters[~edges & ~parameters.index.str.startswith("coef[")]
-    table, today = (
-        estimates_table(study, "parameters", "Parameters and figures", shown),
-        study.comparison.today,
-    )
+    table = estimates_table(study, "parameters", "Parameters and figures", shown)
+    today = study.comparison.today
     note = f"Unless they say otherwise, they are for {today.words}." if today else ""
     yield replace(table, note=note)
     if edges.any():

@@ -65,10 +65,6 @@ def facts(history: History) -> list[str]:
     return said
 
 
-def _stress_figures(study: Study) -> pd.Series:
-    return study.comparison.stress_figures
-
-
 def _rows(study: Study) -> dict[str, tuple[str, str]]:
     if (today := study.comparison.today) is None:
         return _ROWS
@@ -80,7 +76,7 @@ def _rows(study: Study) -> dict[str, tuple[str, str]]:
 
 
 def values(study: Study) -> pd.Series:
-    table, stress = study.comparison.table, _stress_figures(study)
+    table, stress = study.comparison.table, study.comparison.stress_figures
     found = {
         **dict(zip(OF_RECOMMENDED, table.loc[RECOMMENDED.name, OF_MODEL], strict=True)),
         **table.loc[MODEL.name, OF_MODEL],
@@ -122,7 +118,7 @@ def key_figures(study: Study) -> list[KeyFigure]:
     if study.history.periods["mean_lgd"].isna().all() and np.isfinite(found["basel_rho"]):
         return [KeyFigure("Downturn LGD", UNKNOWN, "Not available"), *_default_side(study)]
     counted_defaults = study.history.periods[["n_lgd", "defaults"]].notna().any(axis=None)
-    known, count = found.notna(), len(_stress_figures(study))
+    known, count = found.notna(), len(study.comparison.stress_figures)
     interval = f"{level} interval {between(found['lower'], found['upper'])}"
     span = between(found["lowest_method"], found["highest_method"])
     figures = {
@@ -153,7 +149,7 @@ def key_figures(study: Study) -> list[KeyFigure]:
 
 
 def scale(study: Study) -> Plot | None:
-    if (row := study.comparison.headline) not in (stress := _stress_figures(study)):
+    if (row := study.comparison.headline) not in (stress := study.comparison.stress_figures):
         return None
     draw = partial(plots.scale, summary=_leading(study), others=stress.drop(row))
     return Plot("scale", "The downturn LGD beside other methods and benchmarks", draw, height=0.9)
