@@ -2,6 +2,9 @@ from . import bayes as bayes
 from . import capital as capital
 from . import downturn as downturn
 from . import validation as validation
+from .calibration.result import Calibration as Calibration
+from .calibration.result import load_calibration as load_calibration
+from .calibration.run import calibrate as calibrate
 from .downturn.comparing import compare as compare
 from .elgd.bias import elgd_bias as elgd_bias
 from .elgd.distributions import lgd_densities as lgd_densities

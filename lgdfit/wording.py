@@ -56,6 +56,10 @@ _FLAGS = {
     "flow_columns": "--flow-column",
     "units": "--unit",
     "fixed": "--fix",
+    "indicators": "--indicator",
+    "margins": "--margin",
+    "haircuts": "--haircut",
+    "asset_classes": "--asset-class",
     "open_workouts": "--open",
 }
 # Their values are words, which have hyphens on the command line.

@@ -10,6 +10,7 @@ from lgdfit.capital.cases import cases
 from lgdfit.errors import Note, ParameterError
 from lgdfit.model.irb import DEFAULT_MATURITY
 from lgdfit.model.regimes import Regime
+from lgdfit.portfolio.floors import by_collateral, floor_notes, lgd_floor, secured_share
 from lgdfit.portfolio.portfolio import Portfolio
 
 _MATURITY_LIMITS = (1.0, 5.0)
@@ -63,13 +64,22 @@ def regulatory_inputs(
         f"{regime.name} allows no own LGD for {' or '.join(regime.foundation_only)} exposures, "
         "but it was used as given, under the corporate floor",
     )
+    if (largest := regime.largest_own_lgd_sales) is not None:
+        barred = _financial_entity(portfolio) | (portfolio.numbers("sales") > largest)
+        notes += portfolio.note(
+            "own_lgd_not_allowed",
+            barred & portfolio.has("asset_class", "corporate") & ~supervisory,
+            f"{regime.name} allows no own LGD for a financial entity, or a firm with sales above "
+            f"{largest:g} million, but it was used as given",
+        )
     if supervisory.any():
         lgd = np.where(supervisory, _supervisory_lgd(portfolio, regime), lgd)
     if floors:
         least_pd = _pd_floor(portfolio, regime)
-        least_lgd = np.where(supervisory, 0.0, _lgd_floor(portfolio, regime))
+        least_lgd = np.where(supervisory, 0.0, lgd_floor(portfolio, regime))
         notes += portfolio.note("pd_floor", pd < least_pd, "PD raised to its floor")
         notes += portfolio.note("lgd_floor", lgd < least_lgd, "LGD raised to its floor")
+        notes += floor_notes(portfolio, regime)
         pd, lgd = np.maximum(pd, least_pd), np.maximum(lgd, least_lgd)
     maturity, changes = _maturity(portfolio, supervisory)
     return Inputs(pd, lgd, maturity, supervisory, notes + changes)
@@ -103,35 +113,22 @@ def _pd_floor(portfolio: Portfolio, regime: Regime) -> Array:
     return np.where(portfolio.has("asset_class", "sovereign"), 0.0, floor)
 
 
-def _lgd_floor(portfolio: Portfolio, regime: Regime) -> Array:
-    unsecured = portfolio.look_up("asset_class", regime.lgd_floors, 0.0)
-    secured = _by_collateral(portfolio, regime, "lgd_floor")
-    blended = unsecured + (secured - unsecured) * _secured_share(portfolio, regime)
-    whatever_the_collateral = portfolio.has("asset_class", "mortgage", "qrre") | (unsecured == 0)
-    return np.where(whatever_the_collateral, unsecured, blended)
+def _financial_entity(portfolio: Portfolio) -> Array:
+    return portfolio.flags("large_financial") | portfolio.flags("financial_entity")
 
 
 def _supervisory_lgd(portfolio: Portfolio, regime: Regime) -> Array:
     subordinated = portfolio.has("seniority", "subordinated")
     financial = portfolio.has("asset_class", "sovereign", "bank")
     unsecured = np.select(
-        [subordinated, financial | portfolio.flags("large_financial")],
-        [regime.subordinated_lgd, regime.financial_senior_lgd],
+        [subordinated, financial | _financial_entity(portfolio), portfolio.flags("public_body")],
+        [
+            regime.subordinated_lgd,
+            regime.financial_senior_lgd,
+            regime.public_senior_lgd or regime.senior_lgd,
+        ],
         regime.senior_lgd,
     )
-    eligible = ~subordinated | (_by_collateral(portfolio, regime, "senior_only") == 0)
-    secured = _by_collateral(portfolio, regime, "supervisory_lgd")
-    return unsecured + (secured - unsecured) * _secured_share(portfolio, regime) * eligible
-
-
-def _secured_share(portfolio: Portfolio, regime: Regime) -> Array:
-    """The share of each exposure that its collateral covers after the regime's haircut."""
-    ead, value = portfolio.numbers("ead"), np.nan_to_num(portfolio.numbers("collateral_value"))
-    cover = np.divide(value, ead, out=np.zeros_like(ead), where=ead > 0)
-    share = np.minimum(cover * _by_collateral(portfolio, regime, "recognised"), 1.0)
-    return np.where(cover < _by_collateral(portfolio, regime, "least_cover"), 0.0, share)
-
-
-def _by_collateral(portfolio: Portfolio, regime: Regime, attribute: str) -> Array:
-    values = {name: getattr(rule, attribute) for name, rule in regime.collateral.items()}
-    return portfolio.look_up("collateral_type", values, 0.0)
+    eligible = ~subordinated | (by_collateral(portfolio, regime, "senior_only") == 0)
+    secured = by_collateral(portfolio, regime, "supervisory_lgd")
+    return unsecured + (secured - unsecured) * secured_share(portfolio, regime) * eligible

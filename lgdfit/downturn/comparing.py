@@ -7,6 +7,7 @@ from typing import Unpack
 import pandas as pd
 
 from lgdfit.arguments import check_keywords
+from lgdfit.calibration.pools.losses import ALL
 from lgdfit.downturn.comparison import Comparison
 from lgdfit.downturn.evidence import Evidence
 from lgdfit.downturn.registry import METHODS, method_names
@@ -49,7 +50,8 @@ def compare(
         downturn_years: For ``eba_observed``, such as ``[2008, 2009]``.
         macro, lags, significance: For ``eba_extrapolation``: a path or DataFrame with ``year``
             and a column per series; (0, 1, 2); 0.05.
-        moc_a, moc_b: The margins of conservatism of the figure to submit; 0.
+        moc_a, moc_b, margins, indicators, window, near, haircuts, pools, default_by,
+            independent_years: For the figure to submit, as in `lgdfit.calibrate`.
 
     Returns:
         ``kind`` (stress, observed or rule: these are not estimates of one quantity),
@@ -114,7 +116,9 @@ def make_comparison(
     ):
         # A wrong driver, portfolio or year is the user's to mend, not a method that does not apply.
         evidence = replace(evidence, fit=fit_history(evidence.history, of_fit, by_segment=together))
-    whole = fitted(evidence, of_fit, together)
+    if evidence.history is not None and evidence.history.segment_name is None:
+        evidence.settings.eba.check_segments(evidence.history.segments or [ALL])
+    whole = fitted(replace(evidence, portfolio=of_fit.portfolio), of_fit, together)
     parts, notes = _segments(whole) if by_segment else {}, []
     if of_fit.portfolio is not None and not of_fit.portfolio.has("segment"):
         of_fit = replace(of_fit, portfolio=None)
@@ -152,6 +156,7 @@ def fitted(evidence: Evidence, settings: Settings, by_segment: bool = False) -> 
 
 def _fitted_part(segment: Evidence, settings: Settings) -> Evidence:
     """A segment may lack a grade or an edge that is held for the whole book."""
+    segment = replace(segment, portfolio=settings.portfolio)
     try:
         return fitted(segment, settings)
     except ParameterError as error:

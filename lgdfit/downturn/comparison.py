@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from lgdfit.calibration.submission import Submission
+from lgdfit.calibration.hierarchy.submission import Submission
 from lgdfit.downturn.evidence import Evidence
 from lgdfit.downturn.method import Method, Outcome, has_curve, of_the_history
 from lgdfit.downturn.methods.eba import figure_to_submit

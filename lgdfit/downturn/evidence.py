@@ -11,6 +11,7 @@ import pandas as pd
 
 from lgdfit.arguments import Array
 from lgdfit.downturn.settings import CompareSettings
+from lgdfit.drivers.columns import Columns
 from lgdfit.elgd.today import Today, today_of
 from lgdfit.errors import DataError, Note
 from lgdfit.estimate.fit import Fit
@@ -37,6 +38,7 @@ class Evidence:
     settings: CompareSettings = field(default_factory=CompareSettings)
     why_no_fit: str = "It needs a fit."
     draws: bool = False
+    portfolio: Columns | None = None
     segments: list[Evidence] = field(default_factory=list, repr=False)
     _shared: dict[object, object] = field(default_factory=dict, repr=False)
 
@@ -85,7 +87,7 @@ class Evidence:
             series = replace(series, shift=self.history.year_shift)
         return self.once(
             "macro link",
-            lambda: best_link(years, series, lags=eba.lags, significance=eba.significance),
+            lambda: best_link(years, series.series, lags=eba.lags, significance=eba.significance),
         )
 
     def repeats(self) -> Array:
@@ -98,12 +100,16 @@ class Evidence:
         """The default-weighted mean, shape (B,)."""
         return long_run_lgd(self.periods, self.repeats())
 
+    def required_fit(self) -> Fit:
+        if self.fit is None:
+            raise DataError(self.why_no_fit)
+        return self.fit
+
     def lgd_model(self, family: str | None = None) -> FactorModel:
         """The fitted model, or its draws, with a family of LGD; the default side may be NaN."""
         _ = self.years
-        if self.fit is None:
-            raise DataError(self.why_no_fit)
-        make = self.fit.sample if self.draws else self.fit.model
+        fit = self.required_fit()
+        make = fit.sample if self.draws else fit.model
         model = self.once((family, self.draws), lambda: make(family))
         if model.family is None:
             raise DataError("The fit has no LGDs.")

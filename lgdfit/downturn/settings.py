@@ -14,6 +14,7 @@ from lgdfit.arguments import (
     stress_level,
     whole_number,
 )
+from lgdfit.calibration.downturns.indicators import check_names
 from lgdfit.calibration.settings import EbaOptions, EbaSettings
 from lgdfit.errors import ParameterError
 from lgdfit.files import JsonObject
@@ -91,5 +92,6 @@ def choose_settings(
         options = {**options, "priors": checked_priors(priors, fitted)}
     settings = from_keywords(CompareSettings, options, eba=from_keywords(EbaSettings, options))
     # A bad file is the user's to mend, and must not pass for a method that does not apply.
-    _ = settings.eba.series
+    if (macro := settings.eba.series) is not None:
+        check_names(macro, settings.eba.indicators)
     return fitted, settings

@@ -1,7 +1,7 @@
 """The columns of a history's defaults or of a portfolio, by name, each loaded on first use."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TypeAlias
@@ -308,3 +308,50 @@ def all_columns(facilities: Columns) -> pd.DataFrame:
         return origin.held.take(rows if places is None else rows[places])
     frame = facilities._sheet.as_given()
     return frame if places is None else frame.take(places).reset_index(drop=True)
+
+
+def with_figures(
+    facilities: Columns, figures: Mapping[str, Array], given: object = None, drop: str = ""
+) -> tuple[pd.DataFrame, list[Note]]:
+    """The table with the ``figures``. A column that had one of their names gets another.
+
+    The one that is named by ``drop`` goes instead. A pandas frame that the facilities were
+    ``given`` as keeps its index and its types.
+    """
+    whole = isinstance(given, pd.DataFrame) and len(given) == len(facilities)
+    table, notes = pd.DataFrame(given).copy() if whole else all_columns(facilities), []
+    for name, figure in figures.items():
+        for header in [h for h in table.columns if label_key(str(h)) == label_key(name)]:
+            if name == drop:
+                table = table.drop(columns=header)
+                continue
+            new = f"{header}_given"
+            while new in table.columns:
+                new += "_"
+            table = table.rename(columns={header: new})
+            notes.append(Note("column_renamed", f"The column {header!r} is kept as {new!r}."))
+        table[name] = figure
+    return table, notes
+
+
+def in_default(facilities: Columns) -> Array:
+    """Those with a pd of 1, or a default flag."""
+    found = np.zeros(len(facilities), bool)
+    for name, mark in (("pd", 1.0), (DEFAULT_FLAG.name, "yes")):
+        if facilities.has(name):
+            found |= (facilities.values(name, mark == "yes") == mark).to_numpy()
+    return found
+
+
+def as_book(facilities: Columns, columns: Sequence[Column]) -> Portfolio:
+    """Those of the ``columns`` that the facilities have, typed as `read_portfolio` types them."""
+    origin, rows = facilities._sheet.origin, facilities._places
+    optional = [replace(column, required=False) for column in columns]
+    sheet = Sheet(origin, known_columns(origin, optional), facilities._sheet.checks)
+    wanted = {name: found for name in sheet.known if (found := sheet.locate(name))}
+    sheet.load(wanted.values())
+    typed = {name: origin.typed[each][0].array for name, each in wanted.items()}
+    frame = pd.DataFrame(typed if rows is None else {n: x.take(rows) for n, x in typed.items()})
+    table = facilities._rows()
+    table.frame = frame.reindex(range(len(facilities))) if frame.empty else frame
+    return Portfolio(table, origin)

@@ -53,6 +53,11 @@ def parse(term: str, is_column: Callable[[str], bool]) -> tuple[Factor, ...]:
     return tuple(_factor(part, is_column) for part in parts)
 
 
+def columns_of(terms: Iterable[str], is_column: Callable[[str], bool]) -> list[str]:
+    """The columns that the terms read."""
+    return list(dict.fromkeys(each.column for term in terms for each in parse(term, is_column)))
+
+
 def _factor(text: str, is_column: Callable[[str], bool]) -> Factor:
     call = _CALL.fullmatch(text)
     if call and call[1].lower() in _TRANSFORMS:

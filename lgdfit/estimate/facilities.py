@@ -10,12 +10,11 @@ import numpy as np
 import pandas as pd
 
 from lgdfit.arguments import Array
-from lgdfit.drivers.columns import Columns, all_columns
+from lgdfit.drivers.columns import Columns, with_figures
 from lgdfit.drivers.unseen import facilities_in, read_facilities, without_drivers
 from lgdfit.errors import DataError, Note
 from lgdfit.estimate.solution import Solution
 from lgdfit.likelihood.loans.by_score import ScoreTable
-from lgdfit.tables.values.labels import label_key
 from lgdfit.wording import VALUE, listed, option, quoted
 
 _NEAR_ENOUGH = 1e-4
@@ -44,26 +43,12 @@ class FacilityFigures(NamedTuple):
 def predicted(
     fit: Fitted, facilities: Columns, given: object = None
 ) -> tuple[pd.DataFrame, list[Note]]:
-    """The portfolio with the two figures. A column that had one of their names gets another.
-
-    A pandas frame that the facilities were ``given`` as keeps its index and its types.
-    """
+    """The portfolio with the two figures, as `with_figures` gives it."""
     found = facility_figures(fit, facilities)
-    whole = isinstance(given, pd.DataFrame) and len(given) == len(facilities)
-    table, notes = pd.DataFrame(given).copy() if whole else all_columns(facilities), found.notes
-    for name in ("elgd", "downturn_lgd"):
-        figure = getattr(found, name)
-        for header in [h for h in table.columns if label_key(str(h)) == label_key(name)]:
-            if name == "elgd" and facilities.has(name) and _kept(facilities, figure):
-                table = table.drop(columns=header)
-                continue
-            new = f"{header}_given"
-            while new in table.columns:
-                new += "_"
-            table = table.rename(columns={header: new})
-            notes.append(Note("column_renamed", f"The column {header!r} is kept as {new!r}."))
-        table[name] = figure
-    return table, notes
+    same = facilities.has("elgd") and _kept(facilities, found.elgd)
+    figures = {"elgd": found.elgd, "downturn_lgd": found.downturn_lgd}
+    table, notes = with_figures(facilities, figures, given, "elgd" if same else "")
+    return table, [*found.notes, *notes]
 
 
 def _kept(facilities: Columns, elgd: Array) -> bool:

@@ -5,10 +5,7 @@ Every later release must open each version; ``tests/estimate/saved`` keeps a sam
 Version 2 adds drivers, a break and ``shrinkage``, and is written only for a fit that needs it.
 """
 
-import hashlib
-import json
 from dataclasses import replace
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -18,9 +15,9 @@ from lgdfit.arguments import Array, from_keywords
 from lgdfit.drivers.coding import Coding
 from lgdfit.drivers.design import Design
 from lgdfit.drivers.mix import Mix
-from lgdfit.errors import DataError, Note
+from lgdfit.errors import Note
 from lgdfit.estimate.solution import Solution
-from lgdfit.files import Json, JsonObject, PathLike, plain, to_json, whole_file
+from lgdfit.files import Json, JsonObject, PathLike, plain
 from lgdfit.history.history import Source
 from lgdfit.likelihood.chebyshev import LossNodes
 from lgdfit.likelihood.loans.record import Drivers, Evidence
@@ -30,12 +27,9 @@ from lgdfit.likelihood.parameters import Estimate, Parameters
 from lgdfit.likelihood.plan import Plan
 from lgdfit.likelihood.settings import Settings
 from lgdfit.likelihood.sides.expansion import Expansion
-from lgdfit.version import __version__
+from lgdfit.saved import Format, checksum
 
-FORMAT, VERSION = "lgdfit.fit", 2
-_LARGEST_FILE = 2**29
-_REMEDY = "Write it again with 'lgdfit fit HISTORY -o FILE', or Fit.save."
-
+FORMAT = Format("fit", 2, "Write it again with 'lgdfit fit HISTORY -o FILE', or Fit.save.")
 
 _FIELDS: dict[type, str] = {
     Settings: "family factors estimator alpha fixed correct seed options",
@@ -78,48 +72,16 @@ def write_record(record: FitRecord, path: PathLike) -> None:
     content = _describe(record)
     later = content["settings"].keys() & _WHERE_SET[Settings].split()
     version = 2 if later or "figures" in content["estimate"] else 1
-    header = {"format": FORMAT, "version": version, "lgdfit": __version__}
-    lines = [
-        f" {json.dumps(key)}: {to_json(value, indent=None)}"
-        for key, value in (header | {"sha256": _checksum(content)} | content).items()
-    ]
-    with whole_file(path, [source.path for source in record.sources]) as scratch:
-        scratch.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+    FORMAT.write(content, version, path, [source.path for source in record.sources])
 
 
 def read_record(path: PathLike) -> FitRecord:
-    content = _read(Path(path))
-    if not isinstance(content, dict) or content.pop("format", None) != FORMAT:
-        raise DataError(f"{path} is not a saved fit. {_REMEDY}")
-    found, writer = content.pop("version", None), content.pop("lgdfit", None)
-    if isinstance(found, int) and found > VERSION:
-        raise DataError(
-            f"{path} has format version {found}, from lgdfit {writer}, and this release reads "
-            f"up to version {VERSION}. Upgrade lgdfit."
-        )
-    try:
-        if found not in (1, VERSION) or content.pop("sha256") != _checksum(content):
-            raise ValueError
-        return _restore(content)
-    except (KeyError, TypeError, ValueError):
-        raise DataError(f"{path} was changed or damaged after it was saved. {_REMEDY}") from None
-
-
-def _read(path: Path) -> Json:
-    try:
-        if path.is_file() and path.stat().st_size <= _LARGEST_FILE:
-            return json.loads(path.read_bytes())
-        path.stat()
-    except OSError as error:
-        raise DataError(f"Cannot read {path}: {error.strerror}. Check the name.") from None
-    except (ValueError, RecursionError):
-        raise DataError(f"{path} is not a saved fit, or is cut short. {_REMEDY}") from None
-    return None
+    return FORMAT.read(path, _restore)
 
 
 def hash_observations(data: Observations) -> str:
     plain_data = stored(replace(data, drivers=None))
-    return _checksum(plain_data if data.drivers is None else [plain_data, data.drivers.digest])
+    return checksum(plain_data if data.drivers is None else [plain_data, data.drivers.digest])
 
 
 def stored(value: object) -> Json:
@@ -139,12 +101,6 @@ def stored(value: object) -> Json:
     if isinstance(value, Estimate):
         content["idata"] = None
     return content
-
-
-def _checksum(content: Json) -> str:
-    """The same for any layout of the JSON, and whether a whole number is written 1 or 1.0."""
-    numbers_alike = json.loads(json.dumps(content), parse_int=float)
-    return hashlib.sha256(json.dumps(numbers_alike, sort_keys=True).encode()).hexdigest()
 
 
 def _describe(record: FitRecord) -> JsonObject:
@@ -224,13 +180,17 @@ def _observations(content: JsonObject, periods: JsonObject) -> Observations:
     return Observations(time, content["periods_per_year"], grades, **parts, drivers=drivers)
 
 
+def restore_design(content: JsonObject) -> Design:
+    codings = tuple(Coding(**_tuples(coding)) for coding in content["codings"])
+    parts = {"terms": tuple(map(tuple, content["terms"])), "names": tuple(content["names"])}
+    return Design(**_arrays(content | parts | {"codings": codings}))
+
+
 def _drivers(content: JsonObject) -> Drivers:
-    design, evidence = content["design"], content["evidence"]
-    codings = tuple(Coding(**_tuples(coding)) for coding in design["codings"])
-    terms, contrasts = (tuple(map(tuple, x)) for x in (design["terms"], evidence["contrasts"]))
-    parts = {"codings": codings, "terms": terms, "names": tuple(design["names"])}
+    evidence = content["evidence"]
+    contrasts = tuple(map(tuple, evidence["contrasts"]))
     return Drivers(
-        Design(**_arrays(design | parts)),
+        restore_design(content["design"]),
         Expansion(**_arrays(content["expansion"])),
         {name: Mix(**_arrays(mix)) for name, mix in content["mixes"].items()},
         content["today"],

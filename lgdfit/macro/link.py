@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -12,7 +12,6 @@ from scipy.special import stdtr, stdtrit
 
 from lgdfit.arguments import Array
 from lgdfit.errors import DataError
-from lgdfit.macro.series import Macro
 from lgdfit.yearly.averages import column, within_variance
 
 if TYPE_CHECKING:
@@ -39,11 +38,15 @@ class Regression:
         score = abs(self.slope) / max(self._error(0, 1), 1e-300)
         return float(2 * stdtr(self.fitted.df_resid, -score))
 
-    def at(self, value: float, level: float) -> tuple[float, float, float]:
-        """The line at this value of the series, and its interval."""
+    def at(
+        self, value: float, level: float, *, new_year: bool = False
+    ) -> tuple[float, float, float]:
+        """The line at this value, and its interval or that of a ``new_year`` of the mean weight."""
         score = (value - self.x.mean()) / self.x.std()
         mean = float(self.fitted.params @ [1, score])
-        margin = stdtrit(self.fitted.df_resid, 0.5 + level / 2) * self._error(1, score)
+        scatter = self.fitted.scale / self.fitted.model.weights.mean() if new_year else 0.0
+        error = np.sqrt(self._error(1, score) ** 2 + scatter)
+        margin = stdtrit(self.fitted.df_resid, 0.5 + level / 2) * error
         return mean, mean - margin, mean + margin
 
     def _error(self, intercept: float, slope: float) -> float:
@@ -63,10 +66,18 @@ class Link(NamedTuple):
 
 
 def best_link(
-    years: pd.DataFrame, macro: Macro, *, lags: Sequence[int], significance: float
+    years: pd.DataFrame,
+    series: pd.DataFrame,
+    *,
+    lags: Sequence[int],
+    significance: float,
+    signs: Mapping[str, int] | None = None,
 ) -> Link:
-    """The most significant link, after Bonferroni's allowance for all that were tried."""
-    found = _regressions(years, macro, lags)
+    """The most significant link, after Bonferroni's allowance for all that were tried.
+
+    ``series`` is indexed by year. One that is in ``signs`` must have a slope of that sign.
+    """
+    found = _regressions(years, series, lags)
     tried = pd.DataFrame(
         [
             (k.series, k.lag, len(k.x), k.slope / k.x.std(), k.fitted.rsquared, k.p_value)
@@ -75,24 +86,27 @@ def best_link(
         columns=["series", "lag", "years", "slope", "r_squared", "p_value"],
     )
     tried["adjusted_p_value"] = np.minimum(tried["p_value"] * len(found), 1.0)
-    position = int(np.argmin(tried["p_value"]))
+    wrong = np.array([k.slope * (signs or {}).get(k.series, 0) < 0 for k in found])
+    if wrong.all():
+        raise DataError("LGD falls as each of the indicators gets worse.")
+    position = int(np.argmin(tried["p_value"] + wrong))
     best, p_value = found[position], tried["adjusted_p_value"].iloc[position]
     if not p_value < significance:
         raise DataError(
             f"No series has a significant link to LGD. The best is {best.series} at lag "
             f"{best.lag}, with p = {p_value:.2g} after allowing for {len(found)} tried."
         )
-    return Link(best, macro.series[best.series].dropna(), tried)
+    return Link(best, series[best.series].dropna(), tried)
 
 
-def _regressions(years: pd.DataFrame, macro: Macro, lags: Sequence[int]) -> list[Regression]:
+def _regressions(years: pd.DataFrame, table: pd.DataFrame, lags: Sequence[int]) -> list[Regression]:
     from statsmodels.regression.linear_model import WLS
 
     lgds, found = column(years, "mean_lgd"), []
     if np.nanstd(lgds) < 1e-12:
         raise DataError("LGD is the same in every year.")
     weights = _weights(years)
-    for name, series in macro.series.items():
+    for name, series in table.items():
         for lag in lags:
             x = series.reindex(years.index - lag).to_numpy(dtype=float)
             used = np.isfinite(x + lgds)
@@ -103,9 +117,7 @@ def _regressions(years: pd.DataFrame, macro: Macro, lags: Sequence[int]) -> list
                 fitted = WLS(lgds[used], design, weights[used]).fit()
                 found.append(Regression(name, lag, x[used], fitted))
     if not found:
-        raise DataError(
-            f"No series of {macro.source.name} varies over {FEWEST_YEARS} years that have LGDs."
-        )
+        raise DataError(f"No series varies over {FEWEST_YEARS} years that have LGDs.")
     return found
 
 

@@ -1,7 +1,7 @@
 """The numbers that differ between editions of the Basel rules."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from lgdfit.arguments import one_of
 
@@ -40,6 +40,10 @@ class Regime:
         subordinated_lgd: The supervisory LGD of a subordinated claim.
         collateral: The treatment of each ``collateral_type``.
         foundation_only: The classes for which the regime allows no own LGD.
+        largest_own_lgd_sales: The sales, in millions, above which a firm has none either.
+        public_senior_lgd: The supervisory LGD of a ``public_body``, if it has its own.
+        specialised_floor_factor: The factor on the floors of ``specialised_lending``.
+        guarantee_lifts_floor: Whether the part under a ``sovereign_guarantee`` has no floor.
     """
 
     name: str
@@ -52,6 +56,10 @@ class Regime:
     subordinated_lgd: float
     collateral: Mapping[str, Collateral]
     foundation_only: tuple[str, ...] = ()
+    largest_own_lgd_sales: float | None = None
+    public_senior_lgd: float | None = None
+    specialised_floor_factor: float = 1.0
+    guarantee_lifts_floor: bool = False
 
 
 def _basel2_collateral(lgd: float, full_cover: float, least_cover: float) -> Collateral:
@@ -103,6 +111,19 @@ REGIMES = {
         },
         foundation_only=("bank",),
     ),
+}
+# Regulation 575/2013 as from 2025, Articles 151(8), 159a, 161 and 164.
+REGIMES["crr3"] = replace(
+    REGIMES["basel3"],
+    name="CRR3 (Regulation 575/2013, from 2025)",
+    largest_own_lgd_sales=500,
+    public_senior_lgd=0.45,
+    guarantee_lifts_floor=True,
+)
+# Article 495b phases in the floors of specialised lending.
+REGIMES |= {
+    f"crr3-{year}": replace(REGIMES["crr3"], name=f"CRR3 ({when})", specialised_floor_factor=factor)
+    for year, when, factor in ((2027, "2025 to 2027", 0.5), (2028, "in 2028", 0.8))
 }
 
 

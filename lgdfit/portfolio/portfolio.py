@@ -1,6 +1,7 @@
 """A checked portfolio, and the ways in which the rules ask about its rows."""
 
 from collections.abc import Iterable, Mapping
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -66,6 +67,12 @@ class Portfolio:
         used = {self._origin.headers[each.at] for each in found}
         unread = [header for header in self._table.unread if header not in used]
         return replace(self, _table=replace(self._table, unread=unread))
+
+    def with_columns(self, **columns: object) -> "Portfolio":
+        """The same, with these columns added or replaced."""
+        table = copy(self._table)
+        table.frame = self.exposures.assign(**columns)
+        return replace(self, _table=table)
 
     def labelled(self, **columns: Array) -> DataFrame:
         """The start of a result: each exposure's labels and ``ead``, then ``columns``."""

@@ -44,6 +44,9 @@ _MEANINGS = {
         "none": "none, unsecured",
     },
     "large_financial": YES_NO,
+    "financial_entity": YES_NO,
+    "public_body": YES_NO,
+    "specialised_lending": YES_NO,
     "transactor": YES_NO,
 }
 _REQUIRED = (
@@ -67,6 +70,10 @@ _COLUMNS = (
     column("elbe", "share", "el best estimate, best estimate of expected loss, beel"),
     column("rating", "label", "external rating"),
     column("large_financial", "label"),
+    column("financial_entity", "label", "financial sector entity"),
+    column("public_body", "label", "public sector entity"),
+    column("specialised_lending", "label", "specialized lending"),
+    column("sovereign_guarantee", "amount"),
     column("transactor", "label"),
 )
 COLUMNS = tuple(replace(known, meanings=_MEANINGS.get(known.name)) for known in _COLUMNS)
@@ -89,7 +96,8 @@ def read_portfolio(
 
     It needs ``asset_class``, ``pd`` (1 for a defaulted exposure) and ``ead``. It may have ``lgd``,
     ``maturity`` (years), ``sales`` (millions of euros), ``seniority``, ``collateral_type``,
-    ``collateral_value``, ``elbe``, ``rating``, ``large_financial``, ``transactor``, ``segment``,
+    ``collateral_value``, ``elbe``, ``rating``, ``large_financial``, ``financial_entity``,
+    ``public_body``, ``specialised_lending``, ``sovereign_guarantee``, ``transactor``, ``segment``,
     ``elgd``, ``lgd_pool``, ``id`` and ``obligor_id``.
 
     Raises:
@@ -120,7 +128,7 @@ def portfolio_from(raw: RawTable, options: ReadOptions) -> Portfolio:
     if "sales" in table:
         _sales_in_millions(table)
     book = Portfolio(table, Origin.of(raw, table, COLUMNS, options))
-    _check_collateral(book)
+    check_collateral(book)
     table.notes += _doubts(book, table)
     return book
 
@@ -165,7 +173,8 @@ def check_numbers(table: Table) -> None:
             lambda at: f"{values[at]:g} is {values[at]:.0%} of the exposure. Write 45% as 0.45.",
         )
 
-    highest = dict.fromkeys(["ead", "maturity", "sales", "collateral_value"], np.inf)
+    unbounded = ["ead", "maturity", "sales", "collateral_value", "sovereign_guarantee"]
+    highest = dict.fromkeys(unbounded, np.inf)
     highest |= dict.fromkeys(["lgd", "elgd", "elbe"], HIGHEST_LGD)
     together(*(partial(check, name, top) for name, top in highest.items() if name in table))
 
@@ -184,20 +193,24 @@ def _sales_in_millions(table: Table) -> None:
     )
 
 
-def _check_collateral(book: Portfolio) -> None:
+def check_collateral(book: Portfolio) -> None:
     book.refuse(
         (book.numbers("collateral_value") > 0) & ~book.given("collateral_type"),
         f"a collateral_value needs a collateral_type: {listed(_MEANINGS['collateral_type'])}.",
     )
 
 
-def _doubts(book: Portfolio, table: Table) -> list[Note]:
+def unvalued_collateral(book: Portfolio) -> list[Note]:
     typed = book.given("collateral_type") & ~book.has("collateral_type", "none")
-    notes = book.note(
+    return book.note(
         "no_collateral_value",
         typed & ~book.given("collateral_value"),
         "A collateral_type with no collateral_value, so taken as unsecured",
     )
+
+
+def _doubts(book: Portfolio, table: Table) -> list[Note]:
+    notes = unvalued_collateral(book)
     notes += book.note("lgd_above_one", book.numbers("lgd") > 1, "LGD above 1, not capped")
     if "id" in table:
         again = repeats(table.frame["id"])

@@ -27,9 +27,9 @@ FEWEST = 30
 BULK = 0.99
 
 # The sign of each kind of flow in net cash, and in what is repaid.
-_NET, _REPAID = np.zeros((2, len(KINDS)))
-_NET[[RECOVERY, CURE, DRAWING, COST]] = 1, 1, -1, -1
-_REPAID[[RECOVERY, CURE, DRAWING]] = 1, 1, -1
+NET, REPAID = np.zeros((2, len(KINDS)))
+NET[[RECOVERY, CURE, DRAWING, COST]] = 1, 1, -1, -1
+REPAID[[RECOVERY, CURE, DRAWING]] = 1, 1, -1
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ def _monthly_sums(cases: Cases, ead: Array, segment: Array, as_of: float) -> Arr
     place[longest] = np.arange(len(longest))
     segment, ended, case = segment[longest].astype(int), ended[longest], place[flows.case[by_month]]
     kind, share = flows.kind[by_month], flows.amount[by_month] / ead[longest][case]
-    net, repaid = share * _NET[kind], share * _REPAID[kind]
+    net, repaid = share * NET[kind], share * REPAID[kind]
     cuts = np.r_[0, np.cumsum(np.bincount(month, minlength=LONGEST))]
     counts = len(measured) - np.cumsum(np.bincount(measured))[:-1]
     left, sums = np.ones(len(ead)), np.zeros((4, int(observed.max()), width))
@@ -119,7 +119,7 @@ def still_to_come(
         cash = ahead * curve.paid[m, group] * growth ** (-(m + 1 - ahead / 2) / 12)
         value = cash + (1 - ahead * (1 - curve.carried[m, group])) * value
     flows = cases.flows
-    left = 1 - np.bincount(flows.case, flows.amount * _REPAID[flows.kind], len(ead)) / ead
+    left = 1 - np.bincount(flows.case, flows.amount * REPAID[flows.kind], len(ead)) / ead
     result = np.zeros(len(ead))
     result[chosen] = np.maximum(left[chosen], 0) * value
     return result

@@ -11,16 +11,17 @@ from lgdfit.arguments import day_number, one_of, whole_number
 from lgdfit.errors import ParameterError, gathered, warn_serious
 from lgdfit.history.doubts.whole_book import check_flag, check_statuses
 from lgdfit.history.loans import check_exposures
+from lgdfit.tables.cells import RawTable
 from lgdfit.tables.headers import Column
 from lgdfit.tables.opening import TableLike
 from lgdfit.tables.options import Codes, ReadOptions, Where
 from lgdfit.tables.parsing import parse_table
-from lgdfit.tables.reading import check_bound, check_columns, open_table
+from lgdfit.tables.reading import as_second, check_bound, check_columns, open_table
 from lgdfit.tables.table import Table
 from lgdfit.tables.values.years import Years
 from lgdfit.wording import renamed
 from lgdfit.workout.book import Book
-from lgdfit.workout.cases import trace_cases
+from lgdfit.workout.cases import Cases, trace_cases
 from lgdfit.workout.defaults import Defaults, loan_column, read_defaults
 from lgdfit.workout.discount import RATE, RATE_TABLE, discount_rates
 from lgdfit.workout.flows import Flows, day_numbers, trace_flows
@@ -28,7 +29,7 @@ from lgdfit.workout.ledger import CURRENCY, FLOWS, KINDS, read_ledger, refuse_sw
 from lgdfit.workout.result import VIEWS, Workout
 from lgdfit.workout.summary import summarise
 
-_DEFAULTS = (
+DEFAULTS = (
     loan_column("id", required=True),
     Column("facility_id", "id"),
     loan_column("obligor_id"),
@@ -41,6 +42,7 @@ _DEFAULTS = (
     loan_column("close_date"),
     loan_column("estimated_lgd"),
 )
+CURE_MONTHS = 9
 _OF_THE_FLOWS = partial(renamed, columns="flow_columns", sheet="cashflows_sheet")
 
 
@@ -55,7 +57,7 @@ def workout_lgd(
     open_workouts: str | None = None,
     as_of: str | dt.date | None = None,
     max_recovery_months: int | None = None,
-    cure_months: int = 9,
+    cure_months: int = CURE_MONTHS,
     drawings_in_ead: bool = False,
     columns: Mapping[str, str] | None = None,
     flow_columns: Mapping[str, str] | None = None,
@@ -116,22 +118,53 @@ def workout_lgd(
     )  # fmt: skip
     of_flows = replace(options, columns=flow_columns or {}, units={}, sheet=cashflows_sheet)
     given, ledger, rates = _read(defaults, cashflows, rate_table, options, of_flows, rate_column)
-    table = given.table
-    coded = bool({"kind", ledger.headers.get("kind")} & set(options.codes))
     with gathered() as step:
         with step():
-            discount = discount_rates(table, rate, rates, spread)
-        flows = trace_flows(
-            ledger, table, given.left_out(), coded or bool(KINDS.keys() & of_flows.columns)
-        )
-    day = _observed_on(as_of, table, flows)
-    cases = trace_cases(table, ledger, flows, as_of=day, cure_months=cure_months)
-    book = Book.measure(table, cases, day, max_recovery_months, drawings_in_ead)
+            discount = discount_rates(given.table, rate, rates, spread)
+        cases, day = _traced(given, ledger, of_flows, as_of, cure_months)
+    book = Book.measure(given.table, cases, day, max_recovery_months, drawings_in_ead)
     result = summarise(
         given, ledger, book.within(options), discount, open_workouts, options.calendar
     )
     warn_serious(result.notes)
     return result
+
+
+def open_cashflows(cashflows: TableLike, options: ReadOptions) -> RawTable:
+    with _OF_THE_FLOWS():
+        raw = open_table(cashflows, "cash flows", FLOWS, options, ("date", "amount", "kind"))
+        check_columns(options, FLOWS, [raw])
+    return raw
+
+
+def traced_beside(
+    given: Defaults,
+    cashflows: TableLike,
+    options: ReadOptions,
+    as_of: str | dt.date | None,
+    months: int | None,
+) -> tuple[Book, Table]:
+    """The workouts of a history's defaults, and the table of their cash flows."""
+    with _OF_THE_FLOWS():
+        ledger = as_second(lambda own: read_ledger(open_cashflows(cashflows, own), own), options)
+    cases, day = _traced(given, ledger, options, as_of, CURE_MONTHS)
+    return Book.measure(given.table, cases, day, months, drawings_in_ead=False), ledger
+
+
+def _traced(
+    given: Defaults,
+    ledger: Table,
+    of_flows: ReadOptions,
+    as_of: str | dt.date | None,
+    cure_months: int,
+) -> tuple[Cases, float]:
+    """The workouts, and the day of observation."""
+    coded = {"kind", ledger.headers.get("kind")} & {
+        *of_flows.codes
+    } or KINDS.keys() & of_flows.columns
+    flows = trace_flows(ledger, given.table, given.left_out(), bool(coded))
+    day = _observed_on(as_of, given.table, flows)
+    return trace_cases(given.table, ledger, flows, as_of=day, cure_months=cure_months), day
 
 
 def _read(
@@ -143,14 +176,10 @@ def _read(
     rate_column: str | None,
 ) -> tuple[Defaults, Table, Table | None]:
     """The defaults, the cash flows and the table of rates, with all that is wrong with them."""
-    wanted = [*_DEFAULTS, RATE] if rate_column is not None else list(_DEFAULTS)
+    wanted = [*DEFAULTS, RATE] if rate_column is not None else list(DEFAULTS)
     ours, of_rates = _split(options, rate_column, rate_table is not None)
     raws = [open_table(defaults, "defaults", wanted, ours)]
-    with _OF_THE_FLOWS():
-        raws.append(
-            open_table(cashflows, "cash flows", FLOWS, of_flows, ("date", "amount", "kind"))
-        )
-        check_columns(of_flows, FLOWS, raws[1:])
+    raws.append(open_cashflows(cashflows, of_flows))
     refuse_swapped(*raws)
     check_columns(ours, wanted, raws[:1])
     if rate_table is not None:

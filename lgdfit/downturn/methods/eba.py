@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from lgdfit.arguments import Array
-from lgdfit.calibration.estimated import estimated_impact
-from lgdfit.calibration.floors import ADD_ON, CAP, HIGHEST_LONG_RUN_LGD, fallback_floor
-from lgdfit.calibration.impact import Impact
-from lgdfit.calibration.observed import worst_observed
-from lgdfit.calibration.reference import reference_value
-from lgdfit.calibration.submission import Submission, submission
+from lgdfit.calibration.hierarchy.estimated import estimated_impact
+from lgdfit.calibration.hierarchy.floors import ADD_ON, CAP, HIGHEST_LONG_RUN_LGD, fallback_floor
+from lgdfit.calibration.hierarchy.impact import Impact
+from lgdfit.calibration.hierarchy.observed import worst_observed
+from lgdfit.calibration.hierarchy.reference import reference_value
+from lgdfit.calibration.hierarchy.submission import Submission, downturns_of, submission
+from lgdfit.calibration.pools.segment import prepare
 from lgdfit.downturn.evidence import Evidence
 from lgdfit.downturn.formula import Values, formula
 from lgdfit.downturn.method import (
@@ -19,11 +20,11 @@ from lgdfit.downturn.method import (
     DirectMethod,
     FormulaMethod,
     Outcome,
-    with_interval,
 )
-from lgdfit.errors import LgdfitError
+from lgdfit.errors import DataError, Note
 from lgdfit.estimate.fit import Fit
 from lgdfit.estimate.plot import at_todays_level
+from lgdfit.likelihood.settings import Settings
 
 FROM_REGRESSION = "regression"
 
@@ -43,16 +44,27 @@ def eba_fallback(elgd: Values, *, add_on: Values = ADD_ON, cap: Values = CAP) ->
 
 
 def figure_to_submit(evidence: Evidence) -> Submission:
-    settings = evidence.settings
+    """The steps of `lgdfit.calibrate`, for this book as one segment."""
+    eba, level, history = evidence.settings.eba, evidence.settings.level, evidence.history
+    downturns = downturns_of(eba, 0 if history is None else history.year_shift)
+    of_fit = Settings() if evidence.fit is None else evidence.fit.settings
+    model = replace(of_fit, portfolio=evidence.portfolio)
     try:
-        years, mean = evidence.years, Outcome(float(evidence.long_run_lgd()[0]))
-        mean = with_interval(mean, evidence, Evidence.long_run_lgd, FROM_YEARS)
-        long_run = Impact(mean.downturn_lgd, mean.lower, mean.upper)
-        found = submission(years, long_run, evidence.macro_link, settings.eba, settings.level)
-    except LgdfitError as error:
+        _ = evidence.years
+        segment = prepare(evidence.source, evidence.required_fit, model, eba, level)
+        found = submission(segment, downturns, eba, level)
+    except DataError as error:
         return Submission(reason=str(error))
-    today = evidence.today
-    return found if today is None else replace(found, notes=(today.caveat(), *found.notes))
+    notes = list(found.notes)
+    if model.drivers and len(segment.mix) == 1 and evidence.today is not None:
+        notes.insert(0, evidence.today.caveat())
+    if history is not None and len(history.segments) > 1:
+        message = (
+            "This pools the segments, and has only the margins that they all share. Each needs "
+            "its own figure (14), which 'lgdfit calibrate' gives."
+        )
+        notes.append(Note("segments_pooled", message))
+    return replace(found, notes=tuple(notes))
 
 
 def _reference(evidence: Evidence) -> Outcome:

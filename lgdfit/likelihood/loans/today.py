@@ -3,13 +3,12 @@
 import numpy as np
 
 from lgdfit.arguments import Array
-from lgdfit.drivers.columns import Columns, read_otherwise, recent_loans
+from lgdfit.drivers.columns import Columns, in_default, read_otherwise, recent_loans
 from lgdfit.drivers.design import Values
 from lgdfit.drivers.mix import Mix, mixes_of
 from lgdfit.drivers.unseen import facilities_in, read_facilities, without_drivers
 from lgdfit.errors import DataError, Note
 from lgdfit.history.history import History
-from lgdfit.history.vocabulary import DEFAULT_FLAG
 from lgdfit.likelihood.plan import Plan
 from lgdfit.wording import counted
 
@@ -92,10 +91,7 @@ def _of_segment(portfolio: Columns, name: str, notes: list[Note]) -> Columns | N
 
 def _performing(portfolio: Columns, lacking: Array, notes: list[Note]) -> Columns:
     """Those that can still default, and have drivers. Without an ``elgd`` they must have them."""
-    defaulted, apart = np.zeros((2, len(portfolio)), bool)
-    for name, mark in (("pd", 1.0), (DEFAULT_FLAG.name, "yes")):
-        if portfolio.has(name):
-            defaulted |= (portfolio.values(name, mark == "yes") == mark).to_numpy()
+    defaulted, apart = in_default(portfolio), np.zeros(len(portfolio), bool)
     if portfolio.has("elgd") and not lacking.all():
         apart = lacking & ~defaulted & portfolio.values("elgd", False).notna().to_numpy()
     for left, why in ((defaulted, "in default"), (apart, "with an elgd and without the drivers")):

@@ -77,7 +77,7 @@ class Sheet:
         """The cells of one column as floats or as a categorical. It adds to ``notes``."""
         at, column, labels = wanted
         header, cells = raw.headers[at], recoded(raw, at, cells, notes)
-        if column and (column.kind in NUMBER_KINDS or column.meanings):
+        if column and (column.kind in (*NUMBER_KINDS, "date") or column.meanings):
             return self._parsed(raw, column, at, cells, notes)
         kind = "label" if labels else guess_kind(cells)
         if kind == "date":

@@ -1,19 +1,17 @@
-"""Estimated impact by extrapolation (EBA/GL/2019/03, 32): the link from an economic series to the
-yearly mean LGD, read off at that series' worst."""
+"""The row ``eba_extrapolation``: the link from an economic series to the yearly mean LGD, read off
+at that series' worst (EBA/GL/2019/03, 32). The calibration's own is in `approaches`."""
 
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from lgdfit.calibration.impact import Impact
+from lgdfit.calibration.downturns.periods import WINDOW
+from lgdfit.calibration.hierarchy.impact import Impact
 from lgdfit.errors import DataError, Note
 from lgdfit.macro.link import Link
 from lgdfit.wording import listed
 from lgdfit.yearly.averages import column
-
-WINDOW = 20
-"""The years of a series in which to look for its worst value (Regulation 2021/930, article 3)."""
 
 
 def estimated_impact(

@@ -1,7 +1,6 @@
-"""Observed impact (EBA/GL/2019/03, section 5): the LGD of the downturn years that the user names.
+"""The row ``eba_observed``: the mean LGD of the defaults of the worst named downturn.
 
-The guidelines prescribe no formula. This one is the mean over the defaults of each downturn
-period, and the worst period is kept (15).
+The calibration reads the same periods by pool and with their lag, in `approaches`.
 """
 
 from collections.abc import Sequence
@@ -10,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from lgdfit.calibration.impact import Impact
-from lgdfit.calibration.periods import downturn_periods, period_label
+from lgdfit.calibration.downturns.periods import downturn_periods, period_label
+from lgdfit.calibration.hierarchy.impact import Impact
 from lgdfit.calibration.settings import EbaSettings
 from lgdfit.errors import DataError, Note
 from lgdfit.wording import YEARS, counted, listed, option
@@ -44,17 +43,22 @@ def worst_observed(years: pd.DataFrame, settings: EbaSettings, level: float) -> 
     return replace(worst, details=details, notes=(*worst.notes, *used))
 
 
+def check_covered(years: pd.DataFrame, period: range) -> None:
+    """The data must cover a period and some time on either side (22), here taken as a year."""
+    if not set(range(period[0] - 1, period[-1] + 2)) <= set(years.index[lgd_window(years)]):
+        raise DataError(f"The LGDs do not cover {period_label(period)} and a year on either side.")
+    if not lgd_counts(years)[years.index.isin(period)].any():
+        raise DataError(f"There is no LGD in {period_label(period)}.")
+
+
 def observed_impact(
     years: pd.DataFrame, period: range, *, lags: Sequence[int], level: float
 ) -> Impact:
-    """The LGD of one downturn period. The data must cover it and a year on either side (22)."""
+    """The LGD of one downturn period."""
     long_run = float(long_run_lgd(years)[0])
     counts, label = lgd_counts(years), period_label(period)
     inside = years.index.isin(period)
-    if not set(range(period[0] - 1, period[-1] + 2)) <= set(years.index[lgd_window(years)]):
-        raise DataError(f"The LGDs do not cover {label} and a year on either side.")
-    if not counts[inside].any():
-        raise DataError(f"There is no LGD in {label}.")
+    check_covered(years, period)
     mean, lower, upper = mean_of_years(years, counts * inside, level)
     size = float(column(years, "n_lgd")[inside].sum())
     notes = _later_peak(years, period, mean, lags=lags, level=level)
@@ -86,6 +90,6 @@ def _later_peak(
         return []
     message = (
         f"LGD is higher in {worst} ({shifted[worst]:.1%}) than in {period_label(period)} "
-        f"({mean:.1%}). If the losses lag the downturn, name those years."
+        f"({mean:.1%}). The figure to submit allows for such a lag, and this row does not."
     )
     return [Note("lagged_impact", message)]

@@ -1,0 +1,1 @@
+"""The downturn periods: found from economic indicators, or named and checked."""

@@ -1,0 +1,1 @@
+"""What statuses, dates and cash flows add: signs of a downturn, components, and ELBE."""
