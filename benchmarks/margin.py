@@ -64,7 +64,8 @@ def run(quick: bool, jobs: int) -> str:
     return f"""## Margin C
 
 How often a pool's long-run LGD plus t times `se_LRA` is at or above the true one, in {count:,}
-simulated histories a row. Each has {OBLIGORS:,} obligors, pd {PD}, rho {RHO}, q {Q} and omega {OMEGA}.
+simulated histories a row. Each has {OBLIGORS:,} obligors, pd {PD}, rho {RHO}, q {Q}
+and omega {OMEGA}.
 The two figures are for a pool with 80% of the defaults and one with 20%. The default is p = 97.5%.
 
 {table(header, sorted(rows, key=lambda row: row[0], reverse=True))}

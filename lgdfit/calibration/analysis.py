@@ -58,11 +58,14 @@ class Analysis:
         """The segment's row."""
         segment, chosen, reference = self.working.segment, self.working.chosen, self.reference
         stress, limits = chosen.stress, self.challenger
+        independent = replace(self.working.error, factor=np.ones(len(segment.mix)))
+        errors = stress.errors(segment.losses)
         figure, lower, upper = (np.nan,) * 3 if isinstance(limits, str) else limits
         return pd.Series(
             {
                 "approach": stress.approach,
                 **chosen.at(segment.mix),
+                "moc_c_if_independent": segment.mix @ independent.margin(errors),
                 "reference_value": reference.value.lgd,
                 "reference_years": " and ".join(map(str, reference.years)),
                 "reference_before_moc": reference.before,
@@ -115,8 +118,8 @@ class Analysis:
     @cached_property
     def margins(self) -> pd.DataFrame:
         mix, steps = self.working.segment.mix, self.steps
-        rows = [(kind, mix @ values, why) for kind, why, values in self.working.chosen.items]
-        rows.append(("C", *steps.loc["moc_c", ["today", "basis"]]))
+        rows = [(kind, float(mix @ values), why) for kind, why, values in self.working.chosen.items]
+        rows.append(("C", steps.loc["moc_c", "today"], steps.loc["moc_c", "basis"]))
         table = pd.DataFrame(rows, columns=["category", "value", "reason"])
         return table.sort_values("category", kind="stable").set_index("category")
 

@@ -1,4 +1,4 @@
-"""The checks of a calibration. Numbers are paragraphs of the ECB's guide, unless they say more."""
+"""The checks of a calibration. Each gives a finding."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -86,7 +86,7 @@ def _rate_gap(gap: float) -> Rating:
 
 
 def reference_gap(working: Working, rate: Callable[[float], Rating] = _rate_gap) -> Judged:
-    """A gap that the margins close is amber, and one that remains is red (307, 308).
+    """A gap that the margins close is amber, and one that remains is red (ECB guide, 307 and 308).
 
     The fallback's floor justifies a gap (EBA/GL/2019/03, 19(a)), so there only its size counts.
     """
@@ -123,7 +123,7 @@ def impact_signs(analysis: Analysis) -> Judged | None:
         f"The impact analysis lacks {len(lacking)} of the four signs.",
         f"Worse in the downturn: {shown}."
         + "".join(f" {name}: {why}" for name, why in lacking["remark"].items()),
-        "Supply the data, or analyse those signs apart: all four are required (300).",
+        "Supply the data, or analyse those signs apart: all four are required (ECB guide, 300).",
     )
 
 
@@ -179,7 +179,7 @@ def pool_order(analysis: Analysis) -> Judged | None:
         "The pools differ, and their final figures keep their order.",
         "Some pools cannot be told apart, or are out of order.",
         " ".join(said) or f"The largest p-value of {len(tests)} is {tests['p_value'].max():.2g}.",
-        "Join those pools, or cut them elsewhere (284, 325).",
+        "Join those pools, or cut them elsewhere (ECB guide, 284 and 325).",
     )
 
 
@@ -195,8 +195,8 @@ def pool_homogeneity(analysis: Analysis) -> Judged:
         "amber" if said else "green",
         "No material part of a pool differs from the rest of it.",
         "Some pools hold loans with clearly different LGDs.",
-        f"{len(said)} of {len(tests)} tests fail" + (f": {listed(said, 2)}." if said else "."),
-        f"Refine the pools, or cut them with {option('drivers')} and {option('pools')} (284).",
+        f"{len(said)} of {len(tests)} tests fail" + (f". At worst, {said[0]}." if said else "."),
+        f"Refine the pools (ECB guide, 284), or cut them from the drivers with {option('pools')}.",
     )
 
 

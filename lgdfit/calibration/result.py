@@ -11,10 +11,11 @@ import numpy as np
 import pandas as pd
 
 from lgdfit.calibration.downturns.tables import plot_downturns
+from lgdfit.calibration.hierarchy.submission import draft_note
 from lgdfit.calibration.scoring import Scorer, Scores
 from lgdfit.calibration.storage import Record, read_record, write_record
 from lgdfit.drivers.columns import Columns, facility_columns, with_figures
-from lgdfit.errors import Note, messages, warn_serious
+from lgdfit.errors import Note, ParameterError, messages, warn_serious
 from lgdfit.files import JsonObject, PathLike
 from lgdfit.model.regimes import Regime, find_regime
 from lgdfit.phrases import percent
@@ -23,11 +24,6 @@ from lgdfit.wording import listed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-
-def draft_note(missing: tuple[str, ...]) -> list[Note]:
-    message = f"The calibration is a draft. {' '.join(missing)}"
-    return [Note("draft", message, serious=True)] if missing else []
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -144,6 +140,11 @@ def load_calibration(path: PathLike) -> Calibration:
 
 
 def scorer_of(calibration: Calibration) -> Scorer:
+    if not isinstance(calibration, Calibration):
+        raise ParameterError(
+            "calibration must come from lgdfit.calibrate or lgdfit.load_calibration, not be a "
+            f"{type(calibration).__name__}."
+        )
     record = calibration._record
     settings, tables = record.settings, record.tables
     classes, observed_on = settings["asset_classes"], settings["observed_on"]

@@ -1,6 +1,6 @@
 """From a history to a `Calibration`."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -83,7 +83,7 @@ def calibrate(history: History, **options: Unpack[CalibrationOptions]) -> Calibr
         level, independent_years: Margin C is the upper half of an interval at this level, 0.95,
             which allows for dependent years unless they are said to be independent.
         cashflows: Those of the defaults, for the signs of a downturn and defaulted exposures.
-        rate: Their discount rate; else the column ``discount_rate``, or the one that the LGDs imply.
+        rate: Their discount rate; else the column ``discount_rate``, or what the LGDs imply.
         as_of, max_recovery_months, flow_columns, cashflows_sheet: As in `lgdfit.workout_lgd`.
         cure_horizon: The months within which a cure counts for the impact analysis; 12.
         reference_months, elbe_adjustment, unexpected_loss: The dates of the defaulted exposures'
@@ -93,7 +93,7 @@ def calibrate(history: History, **options: Unpack[CalibrationOptions]) -> Calibr
         priors, seed: For the challenger ``recommended``.
 
     Example:
-        >>> history = lgdfit.read_history(*map(lgdfit.example_path, ["defaults.csv", "cohorts.csv"]))
+        >>> history = lgdfit.read_history(lgdfit.example_path())
         >>> calibration = lgdfit.calibrate(history, macro=lgdfit.example_path("macro.csv"))
         >>> calibration.downturn_periods[["start", "end"]].to_numpy().tolist()
         [[2009, 2010]]
@@ -226,10 +226,10 @@ def _once(said: Mapping[str, Iterable[str]]) -> Iterator[str]:
 
 
 def _notes(results: Mapping[str, Submission]) -> Iterator[Note]:
-    """Named years are checked for the whole book, and what is missing stands in the draft's list."""
+    """The whole book has its own check of named years, and its own list of what is missing."""
     kinds = {(note.code, note.serious): None for each in results.values() for note in each.notes}
     for code, serious in kinds:
-        if code not in ("benign_years", "moc_a_required"):
+        if code not in ("benign_years", "draft"):
             said = {
                 name: [n.message for n in each.notes if (n.code, n.serious) == (code, serious)]
                 for name, each in results.items()
@@ -267,6 +267,7 @@ def _findings(
     analyses: Mapping[str, Analysis], downturns: Downturns, history: History, missing: list[str]
 ) -> pd.DataFrame:
     named = partial(findings.named_years, downturns, history.periods)
+    checks: list[tuple[str, str, str, Callable[[], findings.Judged | None]]]
     checks = [(ALL, "draft", "", partial(findings.draft, missing))]
     checks.append((ALL, "named_years", "The named years", named))
     checks += [
@@ -274,6 +275,6 @@ def _findings(
         for code, (subject, judge) in findings.OF_A_SEGMENT.items()
         for name, analysis in analyses.items()
     ]
-    rows = [{"segment": name} | row for name, *check in checks for row in findings.row(*check)]
-    rows.sort(key=lambda row: list(RATINGS).index(row["rating"]))
+    rows = [{"segment": check[0]} | row for check in checks for row in findings.row(*check[1:])]
+    rows = [row for rating in RATINGS for row in rows if row["rating"] == rating]
     return pd.DataFrame(rows)[["code", "segment", "rating", "statement", "evidence", "action"]]

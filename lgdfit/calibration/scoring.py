@@ -77,7 +77,8 @@ class Scorer:
             if len(names) > 1:
                 raise DataError(
                     f"{facilities.name} has no column 'segment', and the calibration has several: "
-                    f"{listed(names)}. Add it, or name it with {option('columns', {'segment': HEADER})}."
+                    f"{listed(names)}. Add it, or name it with "
+                    f"{option('columns', {'segment': HEADER})}."
                 )
             message = f"The portfolio has no segments, so all of it counts as of {names[0]!r}."
             return only, [Note("portfolio_without_segments", message)]

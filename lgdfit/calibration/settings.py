@@ -120,8 +120,8 @@ class EbaSettings:
             raise ParameterError("indicators says how to read the series of macro. Give both.")
         checked: dict[str, object] = {
             "lags": whole_numbers("lags", self.lags, -10, 10),
-            "margins": _entries(Margin, "margins", self.margins),
-            "haircuts": _entries(Haircut, "haircuts", self.haircuts),
+            "margins": entries(Margin, "margins", self.margins),
+            "haircuts": entries(Haircut, "haircuts", self.haircuts),
         }
         if (years := self.downturn_years) is not None:
             checked["downturn_years"] = whole_numbers("downturn_years", years, 0, 9999)
@@ -181,7 +181,7 @@ def _number(name: str, value: float, low: float, high: float) -> float:
     return float(in_range(name, value, low, high))
 
 
-def _entries(kind: type[Entry], name: str, given: Any) -> tuple[Entry, ...]:
+def entries(kind: type[Entry], name: str, given: Any) -> tuple[Entry, ...]:
     keys = [each.name for each in fields(kind)]
     needed = [key for key in keys if not hasattr(kind, key)]
     if not isinstance(given, list | tuple) or not all(isinstance(x, Mapping | kind) for x in given):

@@ -86,7 +86,7 @@ def _table(table: pd.DataFrame) -> JsonObject:
 
 
 def _restore_table(content: JsonObject) -> pd.DataFrame:
-    columns = {}
+    columns: JsonObject = {}
     for at, (name, kind) in enumerate(zip(content["columns"], content["kinds"], strict=True)):
         cells = [row[at] for row in content["rows"]]
         columns[name] = np.array(cells, _KINDS.get(kind, object))

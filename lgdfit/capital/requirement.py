@@ -1,6 +1,10 @@
 """IRB capital of a portfolio."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+import datetime as dt
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from pandas import DataFrame, Series
@@ -8,6 +12,7 @@ from pandas import DataFrame, Series
 from lgdfit.arguments import ALPHA, Array, one_of
 from lgdfit.capital.cases import confidence, positive
 from lgdfit.capital.inputs import Inputs, regulatory_inputs
+from lgdfit.drivers.columns import facility_columns
 from lgdfit.errors import Note, messages, warn_serious
 from lgdfit.model.irb import (
     ASSET_CLASSES,
@@ -21,6 +26,9 @@ from lgdfit.model.regimes import Regime, find_regime
 from lgdfit.portfolio.portfolio import LABELS, Portfolio
 from lgdfit.portfolio.reading import PortfolioLike, as_portfolio
 from lgdfit.portfolio.reading import read_portfolio as read_portfolio
+
+if TYPE_CHECKING:
+    from lgdfit.calibration.result import Calibration
 
 _AMOUNTS = ["ead", "rwa", "capital", "expected_loss"]
 # Below about this PD the maturity adjustment nears its pole, and capital rises as PD falls.
@@ -48,11 +56,19 @@ class Capital:
             floors; ``risk_weight``, ``rwa``, ``capital`` (8% of ``rwa``) and ``expected_loss``.
         rules: The ``regime``, ``floors``, ``foundation``, ``scaling`` and ``alpha`` in force.
         notes: What the rules changed, and what looks wrong.
+        steps: Under a calibration, the mean ``lgd``, the ``rwa`` and the ``added_rwa`` with its
+            ``long_run`` LGD, and then with its ``downturn``, its ``margins`` and the ``floors``.
     """
 
     exposures: DataFrame
     rules: Rules
     notes: tuple[Note, ...]
+    steps: DataFrame | None = None
+
+    @property
+    def draft(self) -> bool:
+        """Whether the LGDs are those of a draft calibration."""
+        return any(note.code == "draft" for note in self.notes)
 
     @property
     def totals(self) -> Series:
@@ -90,6 +106,8 @@ def irb(
     foundation: bool = False,
     scaling: float | None = None,
     alpha: float = ALPHA,
+    calibration: Calibration | None = None,
+    as_of: str | dt.date | None = None,
 ) -> Capital:
     """Risk weight, capital and expected loss of each exposure, by the IRB formula (CRE31).
 
@@ -98,22 +116,60 @@ def irb(
 
     Args:
         portfolio: A path, a DataFrame, or what `read_portfolio` returned.
-        regime: ``"basel2"``, ``"basel3"`` or a `Regime`.
+        regime: ``"basel2"``, ``"basel3"``, ``"crr3"`` or a `Regime`.
         floors: Whether the regime's floors on PD and LGD apply.
         foundation: Give all but retail the supervisory LGD and a maturity of 2.5 years.
         scaling: The factor on risk weights; by default 1.06 under Basel II and 1 under Basel III.
         alpha: The confidence level. Only 0.999 gives regulatory capital.
+        calibration, as_of: Take ``lgd`` and ``elbe`` as `Calibration.predict` gives them.
 
     Example:
         >>> capital = lgdfit.capital.irb(lgdfit.example_path("portfolio.csv"), regime="basel3")
         >>> print(round(capital.totals["risk_weight"], 2))
         0.65
     """
-    result = apply_rules(
-        as_portfolio(portfolio), choose_rules(regime, floors, foundation, scaling, alpha)
-    )
+    book, rules = as_portfolio(portfolio), choose_rules(regime, floors, foundation, scaling, alpha)
+    if calibration is None:
+        result = apply_rules(book, rules)
+    else:
+        result = _calibrated(book, rules, calibration, as_of)
     warn_serious(result.notes)
     return result
+
+
+def _calibrated(
+    book: Portfolio, rules: Rules, calibration: Calibration, as_of: str | dt.date | None
+) -> Capital:
+    """The floors on PD hold at every step, and those on LGD only at the last."""
+    from lgdfit.calibration.result import scorer_of, scores_of
+
+    figures, defaulted, notes = scores_of(calibration, facility_columns(book), rules.regime, as_of)
+    book.refuse(
+        defaulted & (book.numbers("pd") < 1), "it is flagged as in default: give a pd of 1."
+    )
+    if any(book.given(name).any() for name in ("lgd", "elbe")):
+        notes.append(Note("own_lgd_unused", "The calibration's LGDs replace the portfolio's own."))
+    elbe = figures.get("elbe", np.full(len(book), np.nan))
+    book = book.using([*scorer_of(calibration).columns]).with_columns(
+        lgd=figures["submitted"], elbe=elbe
+    )
+    bare = replace(rules, regime=replace(rules.regime, lgd_floors={}))
+    lgds = {
+        "long_run": np.where(defaulted, elbe, figures["long_run_lgd"]),
+        "downturn": np.maximum(figures["long_run_lgd"] * ~defaulted, figures["downturn_estimate"]),
+        "margins": figures["submitted"],
+    }
+    rows = {name: _summed(apply_rules(book, bare, lgd)) for name, lgd in lgds.items()}
+    final = apply_rules(book, rules)
+    steps = DataFrame(rows | {"floors": _summed(final)}).T.rename_axis("step")
+    steps["added_rwa"] = np.diff(steps["rwa"], prepend=0.0)
+    return replace(final, notes=tuple(dict.fromkeys([*notes, *final.notes])), steps=steps)
+
+
+def _summed(capital: Capital) -> dict[str, float]:
+    totals, exposures = capital.totals, capital.exposures
+    weighted = exposures["lgd"] @ exposures["ead"]
+    return {"lgd": weighted / totals["ead"] if totals["ead"] else np.nan, "rwa": totals["rwa"]}
 
 
 def choose_rules(

@@ -1,20 +1,26 @@
 """The options of the downturn methods, which several commands share."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
 
 from lgdfit.cli.options import described
 from lgdfit.errors import ParameterError
+from lgdfit.files import PathLike, check_output
 
 DownturnYears = Annotated[str | None, described("Such as 2001,2008-2009; for the EBA.", "YEARS")]
 MacroFile = Annotated[Path | None, described("A column per economic series, and year.", "FILE")]
-MocA = Annotated[float, described("Margin of conservatism A, as a fraction.")]
-MocB = Annotated[float, described("Margin of conservatism B, as a fraction.")]
 AssetClass = Annotated[str, described("The class whose Basel correlation gives capital.", "NAME")]
 PortfolioSize = Annotated[
     int | None, described("Defaults in Schmit's portfolios; the yearly mean if not given.", "N")
 ]
+_PICTURES = (".png", ".svg", ".pdf")
+
+
+def check_picture(path: Path, inputs: Iterable[PathLike | None]) -> None:
+    if check_output(path, inputs).suffix.lower() not in _PICTURES:
+        raise ParameterError(f"--plot writes {', '.join(_PICTURES)} files, not {path.name}.")
 
 
 def whole_numbers(text: str | None, option: str) -> list[int] | None:

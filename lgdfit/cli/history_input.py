@@ -11,12 +11,14 @@ import typer
 
 from lgdfit.cli.compare_options import MacroFile
 from lgdfit.cli.model_options import Portfolio
-from lgdfit.cli.options import code_pairs, described, pairs, underscored
+from lgdfit.cli.options import code_pairs, described, pairs, underscored, with_signature
+from lgdfit.cli.project import portfolio_options
 from lgdfit.drivers.columns import (
     FACILITY_COLUMNS,
     as_columns,
     beside_history,
     facilities_from,
+    facility_columns,
     open_facilities,
 )
 from lgdfit.errors import Note, ParameterError, gathered
@@ -25,8 +27,10 @@ from lgdfit.history.read import HistoryOptions, history_from
 from lgdfit.macro import series
 from lgdfit.tables.headers import Column, find_header
 from lgdfit.tables.reading import as_second
+from lgdfit.workout.realised import open_cashflows
 
 SIMULATED = Note("simulated", "This is the example bank. Its data are simulated.")
+_BESIDE = ("macro", "portfolio", "cashflows")
 
 Columns = Annotated[
     list[str] | None,
@@ -71,6 +75,11 @@ OpenWorkouts = Annotated[
         "Open workouts: closed-only leaves out their LGDs, as-is keeps them.", "HOW", "--open"
     ),
 ]
+CashflowsFile = Annotated[Path | None, described("With id, date, amount and kind.", "FILE")]
+FlowColumns = Annotated[
+    list[str] | None, described("The header of a column of the cash flows.", "NAME=HEADER")
+]
+FlowSheet = Annotated[str | None, described("The sheet of the cash flows.", "NAME")]
 
 
 def _read(
@@ -104,9 +113,9 @@ def _read(
     date_order: DateOrder = None,
     decimal: DecimalMark = None,
     encoding: Encoding = None,
-    macro: MacroFile = None,
-    portfolio: Path | None = None,
+    context: typer.Context,
 ) -> tuple[History, dict[str, object]]:
+    macro, portfolio, cashflows = (context.params.get(name) for name in _BESIDE)
     if example:
         if history or cohorts:
             raise ParameterError(
@@ -124,6 +133,13 @@ def _read(
     )  # fmt: skip
     beside = [] if macro is None else [series.open_beside(macro, options)]
     theirs, others = list[Column](), dict[str, object]()
+    if cashflows is not None and (options.codes or options.conditions):
+        columns = pairs(context.params.get("flow_column"), "--flow-column")
+        of_flows = replace(options, columns=columns, units={})
+        of_flows = replace(of_flows, sheet=context.params.get("cashflows_sheet"))
+        beside.append(as_second(partial(open_cashflows, cashflows), of_flows))
+    if portfolio is not None and (own := portfolio_options(context)) is not None:
+        others["portfolio"], portfolio = facility_columns(portfolio, own, own.columns), None
     if portfolio is not None:
         beside.append(as_second(partial(open_facilities, portfolio), beside_history(options)))
         named = (
@@ -150,20 +166,20 @@ def takes_history(command: Callable[..., None]) -> Callable[..., None]:
     --portfolio, read with the same options. The paths that were read, which no output may replace,
     are those of ``history.sources`` and of each one's ``source``.
     """
-    argument, *reading, macro, _ = inspect.signature(_read).parameters.values()
+    argument, *reading, context = inspect.signature(_read).parameters.values()
     _, *own = inspect.signature(command, eval_str=True).parameters.values()
-    as_typed = {"macro": macro, "portfolio": macro.replace(name="portfolio", annotation=Portfolio)}
-    keywords = (as_typed.get(p.name, p.replace(kind=p.KEYWORD_ONLY)) for p in own)
-    parameters = [argument, *keywords, *reading]
+    as_typed = {"macro": MacroFile, "portfolio": Portfolio}
+    keywords = [
+        p.replace(kind=p.KEYWORD_ONLY, annotation=as_typed.get(p.name, p.annotation)) for p in own
+    ]
+    wanted = any(p.name == context.name for p in own)
 
     def run(**given: Any) -> None:
         chosen = {p.name: given.pop(p.name) for p in (argument, *reading)}
-        history, others = _read(
-            **chosen, macro=given.get("macro"), portfolio=given.get("portfolio")
-        )
+        found = given[context.name] if wanted else given.pop(context.name)
+        history, others = _read(**chosen, context=found)
         command(history, **given | others)
 
-    run.__doc__ = command.__doc__
-    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {p.name: p.annotation for p in parameters}
-    return run
+    return with_signature(
+        run, command, [argument, *keywords, *reading, *([] if wanted else [context])]
+    )

@@ -22,8 +22,10 @@ _CANNOT_PRINT = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EBADF
 
 # Each is the function `run` in the module of its name in `commands`.
 COMMANDS = {
+    "init": "Write a project file for a history.",
     "inspect": "Show how a history was read, its periods and its quality.",
-    "fit": "Calibrate the model on a history.",
+    "fit": "Fit the factor model to a history.",
+    "calibrate": "Give each segment and pool its downturn LGD to submit.",
     "compare": "Compare the downturn LGD methods on a history.",
     "downturn": "Run one downturn LGD method on given parameters or a saved fit.",
     "report": "Write the validation report.",
@@ -116,7 +118,13 @@ def _build(wanted: list[str]) -> "typer.Typer":
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback()(root)
     for name, summary in COMMANDS.items():
-        module = f"lgdfit.cli.commands.{name}"
-        run = importlib.import_module(module).run if name in wanted else listed
-        app.command(name, short_help=summary)(run)
+        run, kind = listed, None
+        if name in wanted:
+            from lgdfit.cli.project import ProjectCommand, takes_project
+
+            run = importlib.import_module(f"lgdfit.cli.commands.{name}").run
+            # To init, the project file is what it writes.
+            if name != "init":
+                run, kind = takes_project(run), ProjectCommand
+        app.command(name, cls=kind, short_help=summary)(run)
     return app

@@ -1,6 +1,8 @@
 """Options that several commands share."""
 
-from collections.abc import Iterable
+import inspect
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -13,6 +15,12 @@ Level = Annotated[float, typer.Option(help="Confidence level of the intervals.")
 Seed = Annotated[int, typer.Option(help="Seed of the random numbers.")]
 Jobs = Annotated[
     int, typer.Option(help="Workers for resampling; -1 uses every core. The numbers stay the same.")
+]
+CalibrationFile = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A saved calibration, from lgdfit calibrate -o.")
+]
+AsOf = Annotated[
+    str | None, typer.Option(metavar="DATE", help="The portfolio's date, for the time in default.")
 ]
 NoIntervals = Annotated[bool, typer.Option("--no-intervals", help="Give point estimates only.")]
 
@@ -42,11 +50,22 @@ def underscored(word: str | None) -> str | None:
     return word and word.replace("-", "_")
 
 
-def pairs(items: Iterable[str] | None, option: str) -> dict[str, str]:
-    """Split each NAME=VALUE of a repeated option."""
+def with_signature(
+    run: Callable[..., None], like: Callable[..., None], parameters: Sequence[inspect.Parameter]
+) -> Callable[..., None]:
+    """``run`` as a command with these parameters, and the help of the one that it is ``like``."""
+    run.__doc__ = like.__doc__
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {p.name: p.annotation for p in parameters}
+    return run
+
+
+def pairs(items: Iterable[str] | None, option: str, *, last: bool = False) -> dict[str, str]:
+    """Split each NAME=VALUE of a repeated option, at the ``last`` sign if a name may have one."""
     found: dict[str, str] = {}
     for item in items or ():
-        name, equals, value = (part.strip() for part in item.partition("="))
+        parts = item.rpartition("=") if last else item.partition("=")
+        name, equals, value = (part.strip() for part in parts)
         if not (name and equals and value):
             raise ParameterError(f"{option} takes NAME=VALUE, not {item!r}.")
         if name in found:

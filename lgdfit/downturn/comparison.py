@@ -153,6 +153,12 @@ class Comparison:
         """The figure that a bank would submit, and its steps."""
         return figure_to_submit(self._evidence)
 
+    @property
+    def eba_past(self) -> str:
+        """As in ", for the history's mix", where the figure to submit is not for today's book."""
+        past = any(note.code == "of_the_history" for note in self.eba.notes)
+        return f", for {self.today.past}" if past and self.today else ""
+
     @cached_property
     def method_notes(self) -> tuple[Note, ...]:
         """What the methods have to say, each message led by its method's name."""

@@ -108,6 +108,7 @@ No bank, borrower or loan here is real.
 | `defaults.csv` | A row per defaulted facility, with its LGD, the bank's estimate and drivers |
 | `cohorts.csv` | Obligors, defaults and the estimated PD, by year, segment and grade |
 | `cashflows.csv` | Workouts, which give `lgd` at a rate of {DISCOUNT_RATE:.0%}, floored at 0 |
+| `lgdfit.toml` | The project file, for `lgdfit calibrate --project` |
 | `macro.csv` | GDP growth and unemployment |
 | `portfolio.csv` | Performing exposures, for `lgdfit predict` and `lgdfit capital` |
 

@@ -57,7 +57,7 @@ class LongRunError:
             t, error = stdtrit(len(n) - 1, p), long_run_error(n, m)
             if independent or error < 1e-12 or len(n) < FEWEST_YEARS:
                 return t, error, 1.0
-            reach = upper_limit(at, x, m, within / n, p) - np.average(m, weights=n)
+            reach = upper_limit(at, x, n, m, within, p) - np.average(m, weights=n)
             return t, error, max(reach / (t * error), 1.0)
 
         t, error, factor = measured(sizes, column(losses.at_one_mix, "mean_lgd"))

@@ -70,6 +70,11 @@ class Submission:
         return bool(self.missing)
 
 
+def draft_note(missing: tuple[str, ...]) -> list[Note]:
+    message = f"The calibration is a draft. {' '.join(missing)}"
+    return [Note("draft", message, serious=True)] if missing else []
+
+
 def downturns_of(settings: EbaSettings, year_shift: int = 0) -> Downturns:
     """``year_shift`` is that of the history's years."""
     indicators = []
@@ -103,8 +108,8 @@ def submission(
     notes += [Note("eba_hierarchy", stress.basis) for stress in dropped]
     notes += downturns.notes(segment.losses.years)
     margin = _lacks_margin_a(working, dropped)
-    notes += [Note("moc_a_required", message) for message in margin]
     missing = (*downturns.missing, *margin, *_lacks_data(working), *segment.missing)
+    notes = [*draft_note(missing), *notes]
     steps, approach = _steps(working, level), f"eba_{chosen.stress.approach}"
     figure = float(steps["value"].iloc[-1])
     return Submission(figure, approach, steps, tuple(notes), None, missing, working)

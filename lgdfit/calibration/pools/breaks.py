@@ -35,7 +35,7 @@ def restate(losses: Losses, year: int, *, level: float, significance: float) -> 
         return Restated(losses, np.zeros(len(losses.names)), Note("break_not_used", message))
     found = _moved(losses, year, step)
     upper = _moved(losses, year, step + stdtrit(freedom, 0.5 + level / 2) * error)
-    before, after = (losses.history_mix @ each.long_run for each in (losses, found))
+    before, after = (float(losses.history_mix @ each.long_run) for each in (losses, found))
     message = (
         f"The LGDs before {year} are restated at the later level. That takes the long-run LGD to "
         f"{percent(after)}, {against(after - before)} the observed one."

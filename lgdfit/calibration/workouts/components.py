@@ -45,7 +45,7 @@ def components(working: Working, cured: Array) -> pd.DataFrame:
     usual, stressed = ([1 - x[0], *x[1:]] for x in list(zip(*found, strict=True))[:2])
     # Obligors and a break set the segment's long-run LGD a little apart from the loans' mean.
     gap = losses.history_mix @ losses.long_run - joined(*usual)
-    alone = [joined(*usual[:k], stressed[k], *usual[k + 1 :]) + gap for k in range(len(usual))]
+    alone = [joined(*np.where(one, stressed, usual)) + gap for one in np.eye(len(usual))]
     together = joined(*np.where(np.isnan(stressed), usual, stressed)) + gap
     table = {
         "long_run": [*usual, np.nan],

@@ -75,7 +75,8 @@ def in_default(
             now[pool] = curve.mean, curve.at(max(shift, 0.0))
         moved = np.maximum(last + np.average(now - last, axis=0, weights=sizes), 0)
         last = np.where((sizes < THIN)[:, None], moved, now)
-        table = _with_margins(working, *last.T, settings, _error(loss, counts, places, sizes))
+        error = _error(loss, counts, places, sizes)
+        table = _with_margins(working, last[:, 0], last[:, 1], settings, error)
         tables.append(table.assign(months=month, n_workouts=sizes))
     if not tables:
         raise DataError(f"Fewer than {THIN} closed workouts have cash flows.")

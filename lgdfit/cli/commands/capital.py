@@ -10,8 +10,8 @@ import typer
 import lgdfit
 from lgdfit import capital
 from lgdfit.arguments import ALPHA, SEED, stress_level
+from lgdfit.calibration.result import scorer_of
 from lgdfit.capital.facilities import driver_columns
-from lgdfit.cli.commands import capital_tables
 from lgdfit.cli.compare_options import DownturnYears, MacroFile, whole_numbers
 from lgdfit.cli.history_input import (
     Codes,
@@ -28,7 +28,17 @@ from lgdfit.cli.history_input import (
     Yearly,
     Years,
 )
-from lgdfit.cli.options import Alpha, Jobs, Json, Seed, code_pairs, pairs, underscored
+from lgdfit.cli.options import (
+    Alpha,
+    AsOf,
+    CalibrationFile,
+    Jobs,
+    Json,
+    Seed,
+    code_pairs,
+    pairs,
+    underscored,
+)
 from lgdfit.cli.terminal import (
     NOT_CONVERGED,
     progress_bar,
@@ -37,12 +47,14 @@ from lgdfit.cli.terminal import (
     show_notes,
     show_text,
 )
+from lgdfit.cli.views import capital_tables
 from lgdfit.drivers.columns import as_columns
 from lgdfit.errors import ParameterError, gathered, messages
 from lgdfit.files import check_output
 from lgdfit.history.history import History
 from lgdfit.history.read import HistoryOptions, history_from
 from lgdfit.macro import series
+from lgdfit.model.regimes import REGIMES
 from lgdfit.portfolio.portfolio import Portfolio
 from lgdfit.portfolio.reading import COLUMNS, open_portfolio, portfolio_from
 from lgdfit.tables.headers import Column, find_header, match_columns
@@ -55,7 +67,7 @@ PortfolioFile = Annotated[
     Path,
     typer.Argument(metavar="PORTFOLIO", help="A row per exposure: asset_class, pd, lgd and ead."),
 ]
-Regime = Annotated[str, typer.Option(metavar="NAME", help="basel2 or basel3.")]
+Regime = Annotated[str, typer.Option(metavar="NAME", help=f"One of: {', '.join(REGIMES)}.")]
 NoFloors = Annotated[bool, typer.Option("--no-floors", help="Leave out the PD and LGD floors.")]
 Foundation = Annotated[
     bool, typer.Option("--foundation", help="Supervisory LGD and maturity for all but retail.")
@@ -87,6 +99,7 @@ def run(
     portfolio: PortfolioFile,
     regime: Regime = "basel3", no_floors: NoFloors = False, foundation: Foundation = False,
     scaling: Scaling = None, alpha: Alpha = ALPHA, baselines: Baselines = False,
+    calibration: CalibrationFile = None, as_of: AsOf = None,
     fit: FitFile = None, history: HistoryFile = None, cohorts: CohortsFile = None,
     downturn_years: DownturnYears = None, macro: MacroFile = None,
     scenarios: Scenarios = None, seed: Seed = SEED, jobs: Jobs = 1,
@@ -101,8 +114,11 @@ def run(
     _need("--fit", fit, downturn_years=downturn_years)
     _need("--history", history, cohorts=cohorts, years=years, year_end=year_end, rates=rates)
     _need("--history", history, open_workouts=open_workouts, yearly=yearly or None)
+    _need("--calibration", calibration, as_of=as_of)
+    if fit is not None and calibration is not None:
+        raise ParameterError("Give either --calibration or --fit.")
     stress_level(alpha)
-    inputs = [portfolio, fit, history, cohorts, macro]
+    inputs = [portfolio, calibration, fit, history, cohorts, macro]
     if output is not None:
         check_format(check_output(output, inputs))
     options = HistoryOptions(
@@ -112,12 +128,14 @@ def run(
     )  # fmt: skip
     fitted = None if fit is None else lgdfit.load_fit(fit)
     fits = [] if fitted is None else [fitted, *fitted.segments.values()]
-    known = (*as_columns(driver_columns(*fits)), *COLUMNS)
+    saved = None if calibration is None else lgdfit.load_calibration(calibration)
+    further = driver_columns(*fits) if saved is None else scorer_of(saved).columns
+    known = (*as_columns(further), *COLUMNS)
     book, past, economy = _read(portfolio, history, cohorts, macro, options, known)
     rules: dict[str, Any] = {"regime": regime, "floors": not no_floors, "foundation": foundation}
     rules |= {"scaling": scaling, "alpha": alpha}
     if fitted is None:
-        found = capital_tables.Results(capital.irb(book, **rules))
+        found = capital_tables.Results(capital.irb(book, **rules, calibration=saved, as_of=as_of))
     else:
         methods = capital.by_method(
             book, fitted, **rules, macro=economy, seed=seed,

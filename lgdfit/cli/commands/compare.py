@@ -8,16 +8,13 @@ import pandas as pd
 import typer
 
 from lgdfit.arguments import LEVEL, SEED
-from lgdfit.calibration.settings import SIGNIFICANCE
-from lgdfit.cli.commands import prior_tables
+from lgdfit.calibration.settings import EbaOptions
 from lgdfit.cli.compare_options import (
     AssetClass,
-    DownturnYears,
-    MocA,
-    MocB,
     PortfolioSize,
-    whole_numbers,
+    check_picture,
 )
+from lgdfit.cli.eba_options import takes_eba
 from lgdfit.cli.history_input import takes_history
 from lgdfit.cli.model_options import BreakYear, Correct, Drivers, Fix, Priors, held, terms
 from lgdfit.cli.options import Json, Level, NoIntervals, Seed, described
@@ -31,22 +28,22 @@ from lgdfit.cli.terminal import (
     show_text,
     span,
 )
+from lgdfit.cli.views import prior_tables
 from lgdfit.downturn.comparing import compare_in_full
 from lgdfit.downturn.comparison import Comparison
 from lgdfit.downturn.method import describe_kind
 from lgdfit.downturn.methods.recommended import RECOMMENDED
 from lgdfit.drivers.columns import Columns
-from lgdfit.errors import DataError, Note, ParameterError, messages
+from lgdfit.errors import DataError, Note, messages
 from lgdfit.estimate.fit import load_fit
-from lgdfit.files import check_output, whole_file
+from lgdfit.files import whole_file
 from lgdfit.history.history import History
 from lgdfit.macro.series import Macro
 from lgdfit.shrinkage.effect import plot_prior_effect
 
-_PICTURES = (".png", ".svg", ".pdf")
-
 
 @takes_history
+@takes_eba
 def run(
     history: History,
     method: Annotated[
@@ -85,12 +82,8 @@ def run(
     loss_rate: Annotated[
         bool, described("Also bootstrap the whole book's loss rate.", None, "--loss-rate")
     ] = False,
-    downturn_years: DownturnYears = None,
-    macro: Macro | None = None,
-    lags: Annotated[str, described("Years by which LGD may follow the economy.", "LIST")] = "0,1,2",
-    significance: Annotated[float, described("For the link to an economic series.")] = SIGNIFICANCE,
-    moc_a: MocA = 0.0,
-    moc_b: MocB = 0.0,
+    *,
+    eba: EbaOptions,
     plot: Annotated[
         Path | None, described("Draw the figures and curves: PNG, SVG or PDF.", "FILE")
     ] = None,
@@ -98,14 +91,15 @@ def run(
     json: Json = False,
 ) -> None:
     """Give each method's downturn LGD and capital, the estimates of ELGD, and the EBA's figure."""
+    macro = eba["macro"]
     inputs = [
         fit,
         None if portfolio is None else portfolio.source.path,
-        macro.source.path if macro else None,
+        macro.source.path if isinstance(macro, Macro) else None,
         *(source.path for source in history.sources),
     ]
-    if plot is not None and check_output(plot, inputs).suffix.lower() not in _PICTURES:
-        raise ParameterError(f"--plot writes {', '.join(_PICTURES)} files, not {plot.name}.")
+    if plot is not None:
+        check_picture(plot, inputs)
     result = compare_in_full(
         history,
         fit=None if fit is None else load_fit(fit),
@@ -117,9 +111,7 @@ def run(
         alpha=alpha, level=level, intervals=not no_intervals, seed=seed,
         asset_class=asset_class, gamma=gamma,
         portfolio_size=portfolio_size, weight_by_exposure=weight_by_exposure, loss_rate=loss_rate,
-        downturn_years=whole_numbers(downturn_years, "--downturn-years"),
-        macro=macro, lags=whole_numbers(lags, "--lags"), significance=significance,
-        moc_a=moc_a, moc_b=moc_b,
+        **eba,
     )  # fmt: skip
     if plot is not None:
         with whole_file(plot, inputs) as scratch:
@@ -189,6 +181,8 @@ def _content(result: Comparison) -> dict[str, object]:
             "approach": eba.approach,
             "steps": eba.steps,
             "reason": eba.reason,
+            "draft": eba.draft,
+            "missing": eba.missing,
             "warnings": messages(eba.notes),
         },
     }
@@ -225,9 +219,8 @@ def _show_tables(result: Comparison) -> None:
     show_table("Expected LGD", header, rows, words=(0, 3))
     if eba.reason is None:
         steps = ([step, percent(value), basis] for step, value, basis in eba.steps.to_numpy())
-        title = (
-            f"The figure to submit under EBA/GL/2019/03, by {eba.approach}{_for_the_past(result)}"
-        )
+        what = "A DRAFT of the figure" if eba.draft else "The figure"
+        title = f"{what} to submit under EBA/GL/2019/03, by {eba.approach}{result.eba_past}"
         show_table(title, ["Step", "Value", "Basis"], steps, words=(0, 2))
     else:
         show_text(f"There is no figure to submit. {eba.reason}\n")
@@ -236,17 +229,11 @@ def _show_tables(result: Comparison) -> None:
         reasons = part.table.loc[ran, "reason"].dropna()
         _show_words(f"Methods that do not apply to {name}", "Reason", reasons)
         if part.eba.reason is None:
-            figure = percent(part.eba.downturn_lgd)
-            show_text(
-                f"To submit for {name}, by {part.eba.approach}{_for_the_past(part)}: {figure}\n"
-            )
+            figure = percent(part.eba.downturn_lgd) + (" (a draft)" if part.eba.draft else "")
+            show_text(f"To submit for {name}, by {part.eba.approach}{part.eba_past}: {figure}\n")
         else:
             show_text(f"There is no figure to submit for {name}. {part.eba.reason}\n")
     show_notes(_all_notes(result))
-
-
-def _for_the_past(result: Comparison) -> str:
-    return "" if result.today is None else f", for {result.today.past}"
 
 
 def _show_methods(result: Comparison, whose: str) -> None:

@@ -9,8 +9,6 @@ import typer
 
 from lgdfit.arguments import ALPHA, LEVEL, SEED, one_of, probability, stress_level
 from lgdfit.cli import bayes_options as bayes
-from lgdfit.cli.commands import bayes_tables, driver_tables, prior_tables
-from lgdfit.cli.commands.bayes_tables import p_value
 from lgdfit.cli.history_input import takes_history
 from lgdfit.cli.model_options import (
     BreakYear,
@@ -34,6 +32,8 @@ from lgdfit.cli.terminal import (
     show_table,
     show_text,
 )
+from lgdfit.cli.views import bayes_tables, driver_tables, prior_tables
+from lgdfit.cli.views.bayes_tables import p_value
 from lgdfit.drivers.columns import Columns
 from lgdfit.errors import Note, messages
 from lgdfit.estimate.checks.hypotheses import TEST_RESAMPLES, likelihood_ratio_tests

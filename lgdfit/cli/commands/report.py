@@ -11,14 +11,12 @@ from typing import Annotated
 import typer
 
 from lgdfit.arguments import ALPHA, LEVEL, SEED
+from lgdfit.calibration.settings import EbaOptions
 from lgdfit.cli.compare_options import (
     AssetClass,
-    DownturnYears,
-    MocA,
-    MocB,
     PortfolioSize,
-    whole_numbers,
 )
+from lgdfit.cli.eba_options import takes_eba
 from lgdfit.cli.history_input import takes_history
 from lgdfit.cli.model_options import (
     BreakYear,
@@ -45,7 +43,6 @@ from lgdfit.errors import messages
 from lgdfit.estimate.checks.hypotheses import TEST_RESAMPLES
 from lgdfit.findings import RATINGS
 from lgdfit.history.history import History
-from lgdfit.macro.series import Macro
 from lgdfit.parallel import Run
 from lgdfit.report.sections.summary import headline_of
 from lgdfit.report.settings import ReportOptions, report_settings
@@ -78,6 +75,7 @@ LoanIds = Annotated[bool, typer.Option("--loan-ids", help="List the largest loss
 
 
 @takes_history
+@takes_eba
 def run(
     history: History,
     context: typer.Context,
@@ -98,10 +96,8 @@ def run(
     alpha: Alpha = ALPHA,
     level: Level = LEVEL,
     asset_class: AssetClass = "corporate",
-    downturn_years: DownturnYears = None,
-    macro: Macro | None = None,
-    moc_a: MocA = 0.0,
-    moc_b: MocB = 0.0,
+    *,
+    eba: EbaOptions,
     portfolio_size: PortfolioSize = None,
     initial_gauc: InitialGauc = None,
     loan_ids: LoanIds = False,
@@ -115,12 +111,11 @@ def run(
     Without -o it writes report.html, or with --json nothing.
     """
     paths = output or ([] if json else [DEFAULT_OUTPUT])
-    years = whole_numbers(downturn_years, "--downturn-years")
     options = ReportOptions(
         family=family, factors=factors, estimator=estimator, fixed=held(fix), correct=correct,
         drivers=terms(drivers), portfolio=portfolio, break_year=break_year, priors=priors,
-        alpha=alpha, level=level, seed=seed, asset_class=asset_class, downturn_years=years,
-        macro=macro, moc_a=moc_a, moc_b=moc_b, portfolio_size=portfolio_size,
+        alpha=alpha, level=level, seed=seed, asset_class=asset_class, **eba,
+        portfolio_size=portfolio_size,
         title=title, thresholds=thresholds, fit=fit, bayes=bayes, initial_gauc=initial_gauc,
         loan_ids=loan_ids, resamples=resamples,
     )  # fmt: skip

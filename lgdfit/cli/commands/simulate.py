@@ -7,13 +7,35 @@ from typing import Annotated
 import typer
 
 from lgdfit.arguments import SEED
+from lgdfit.calibration.project.reading import NAME
+from lgdfit.calibration.project.writing import project_text
 from lgdfit.cli.options import Json, Seed
 from lgdfit.cli.terminal import number, show_json, show_table, show_text
 from lgdfit.errors import ParameterError
-from lgdfit.files import check_folder, whole_folder
-from lgdfit.model.bank import describe_bank, simulate_bank
+from lgdfit.files import JsonObject, check_folder, whole_folder
+from lgdfit.model.bank import DISCOUNT_RATE, SEGMENTS, describe_bank, simulate_bank
 
 LABEL = "README.md"
+_PROJECT: dict[str, JsonObject] = {
+    "model": {"name": "Simulated bank: downturn LGD", "version": "1.0"},
+    "history": {"file": "defaults.csv", "cohorts": "cohorts.csv"},
+    "cashflows": {"file": "cashflows.csv", "rate": DISCOUNT_RATE},
+    "portfolio": {"file": "portfolio.csv"},
+    "pools": {"drivers": ["ltv", "collateral"]},
+    "asset_classes": {name: segment.asset_class for name, segment in SEGMENTS.items()},
+    "downturn": {"macro": "macro.csv"},
+    "margins": {
+        "items": [
+            {"category": "A", "value": 0.005, "reason": "The cash flows lack indirect costs"},
+            {
+                "category": "B",
+                "value": 0.01,
+                "reason": "Lending has tightened, and no downturn has tested it",
+                "segment": "consumer",
+            },
+        ]
+    },
+}
 
 
 def run(
@@ -30,7 +52,7 @@ def run(
     texts = {
         name: rows.to_csv(index=False, lineterminator="\n", float_format="%.12g")
         for name, rows in tables.items()
-    } | {LABEL: describe_bank(years, seed)}
+    } | {NAME: project_text(_PROJECT, "The data are simulated."), LABEL: describe_bank(years, seed)}
     check_folder(output, texts)
     # A real history may well be called defaults.csv.
     if not force and (taken := [n for n, text in texts.items() if _differs(output / n, text)]):
@@ -48,6 +70,7 @@ def run(
     show_table("Simulated data", ["File", "Rows"], rows)
     show_text(f"{output / LABEL} gives the true parameters. Next:")
     show_text(f"  lgdfit fit {output / 'defaults.csv'} --cohorts {output / 'cohorts.csv'}")
+    show_text(f"  lgdfit calibrate --project {output / NAME}")
 
 
 def _differs(path: Path, text: str) -> bool:

@@ -11,11 +11,14 @@ import typer
 from lgdfit.arguments import ALPHA, stress_level
 from lgdfit.cli.history_input import (
     SIMULATED,
+    CashflowsFile,
     Codes,
     Columns,
     DateOrder,
     DecimalMark,
     Encoding,
+    FlowColumns,
+    FlowSheet,
     Sheet,
     Units,
     Where,
@@ -52,7 +55,7 @@ def run(
         Path | None,
         typer.Argument(metavar="DEFAULTS", help="A table with id, default_date and ead."),
     ] = None,
-    cashflows: Annotated[Path | None, described("With id, date, amount and kind.", "FILE")] = None,
+    cashflows: CashflowsFile = None,
     output: Annotated[
         Path | None,
         described("DEFAULTS with lgd: .csv, .xlsx or .parquet.", "FILE", "-o", "--output"),
@@ -88,14 +91,10 @@ def run(
     code: Codes = None,
     year_end: YearEnd = None,
     column: Columns = None,
-    flow_column: Annotated[
-        list[str] | None, described("The header of a column of the cash flows.", "NAME=HEADER")
-    ] = None,
+    flow_column: FlowColumns = None,
     unit: Units = None,
     sheet: Sheet = None,
-    cashflows_sheet: Annotated[
-        str | None, described("The sheet of the cash flows.", "NAME")
-    ] = None,
+    cashflows_sheet: FlowSheet = None,
     date_order: DateOrder = None,
     decimal: DecimalMark = None,
     encoding: Encoding = None,

@@ -8,7 +8,7 @@ import pandas as pd
 from lgdfit.document.blocks import BY_ROW, Block, Column, Plot, Table
 from lgdfit.errors import DataError
 from lgdfit.report.plots import model as plots
-from lgdfit.report.sections.parts import optional, origin_of_rho
+from lgdfit.report.sections.parts import eba_label, optional, origin_of_rho
 from lgdfit.validation import sensitivity
 from lgdfit.validation.study import Study
 
@@ -32,14 +32,14 @@ def _capital(study: Study) -> Iterator[Block]:
         "Downturn LGD": own["downturn_lgd"],
         "Upper end of its interval": own["upper"],
         "EBA reference value": study.methods.loc["eba_reference", "downturn_lgd"],
-        "EBA hierarchy, with margins": comparison.eba.downturn_lgd,
+        eba_label(comparison): comparison.eba.downturn_lgd,
     }
     table = pd.DataFrame({"basis": list(lgds), "lgd": list(lgds.values())})
     table["long_run_lgd"], today = own["long_run_lgd"], comparison.today
     if today:
-        eba = table["basis"].str.startswith("EBA")
+        eba = table["basis"].str.startswith("EBA" if comparison.eba_past else "EBA reference")
         table.loc[eba, "long_run_lgd"] = comparison.long_run_lgd
-        table.loc[eba, "basis"] += f", for {today.past}"
+        table.loc[table["basis"] == "EBA reference value", "basis"] += f", for {today.past}"
     table = table.dropna(subset="lgd")
     # Capital is proportional to LGD, so the headline's row prices the others.
     for name in ("capital_fitted_rho", "capital_basel_rho"):

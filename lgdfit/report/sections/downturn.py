@@ -212,4 +212,5 @@ def _submission(study: Study) -> Iterator[Block]:
         ["Brackets give paragraphs of EBA/GL/2019/03.", *(n.message for n in eba.notes)]
     )
     title = f"Margin of conservatism, by the guidelines' hierarchy ({eba.approach})"
+    title += ": a draft" if eba.draft else ""
     yield Table("eba_steps", title, table, columns, note)

@@ -6,6 +6,7 @@ from functools import wraps
 import pandas as pd
 
 from lgdfit.document.blocks import Block, Column, Gap, Table
+from lgdfit.downturn.comparison import Comparison
 from lgdfit.errors import DataError, Note
 from lgdfit.phrases import exact_percent
 from lgdfit.validation.study import Study
@@ -53,3 +54,9 @@ def notes_table(key: str, title: str, notes: Iterable[Note]) -> list[Block]:
 
 def origin_of_rho(study: Study) -> str:
     return "held" if "rho" in study.settings.fit.fixed else "fitted"
+
+
+def eba_label(*comparisons: Comparison) -> str:
+    """The name of the figure to submit, which says if any of these is a draft."""
+    draft = " (a draft)" if any(each.eba.draft for each in comparisons) else ""
+    return f"EBA hierarchy, with margins{draft}{comparisons[0].eba_past}"

@@ -13,7 +13,15 @@ from lgdfit.downturn.methods.recommended import RECOMMENDED
 from lgdfit.errors import Note
 from lgdfit.report.plots import model as plots
 from lgdfit.report.sections.data import loss_plot
-from lgdfit.report.sections.parts import METHOD, SEGMENT, YEAR, interval, notes_table, optional
+from lgdfit.report.sections.parts import (
+    METHOD,
+    SEGMENT,
+    YEAR,
+    eba_label,
+    interval,
+    notes_table,
+    optional,
+)
 from lgdfit.report.sections.summary import OF_MODEL, OF_RECOMMENDED
 from lgdfit.validation.study import Study
 
@@ -79,6 +87,7 @@ def _row(name: str, part: Study) -> dict[str, object]:
 
 
 def _overview(study: Study, table: pd.DataFrame) -> Table:
+    comparisons = [part.comparison for part in study.segments.values()]
     columns = [
         SEGMENT,
         Column("n_lgd", "LGDs", "count"),
@@ -92,7 +101,7 @@ def _overview(study: Study, table: pd.DataFrame) -> Table:
         Column("add_on", "Add-on", "change", on_page=False),
         Column("recommended", "Recommended", "percent"),
         Column("recommended_lower", f"Its {interval(study).label}", "percent", "recommended_upper"),
-        Column("eba_with_margins", "EBA hierarchy, with margins", "percent", on_page=False),
+        Column("eba_with_margins", eba_label(*comparisons), "percent", on_page=False),
     ]
     note = ""
     if today := study.comparison.today:
@@ -124,16 +133,16 @@ def _methods(study: Study) -> Iterator[Block]:
     wide = pd.DataFrame(
         {f"segment_{n}": t["downturn_lgd"] for n, t in enumerate(tables.values(), 1)}
     )
-    wide.loc["eba_with_margins"] = [
-        part.comparison.eba.downturn_lgd for part in study.segments.values()
-    ]
+    submitted = [part.comparison.eba for part in study.segments.values()]
+    draft = " (a draft)" if any(each.draft for each in submitted) else ""
+    wide.loc[f"eba_with_margins{draft}"] = [each.downturn_lgd for each in submitted]
     columns = [Column(key, name, "percent") for key, name in zip(wide, tables, strict=True)]
     wide = wide.dropna(how="all").reset_index()
     wide["strong"] = wide["method"] == study.comparison.headline
     if today:
-        wide["describes"] = (
-            wide["method"].map(study.comparison.table["describes"]).fillna("history")
-        )
+        past = any(part.comparison.eba_past for part in study.segments.values())
+        describes = wide["method"].map(study.comparison.table["describes"])
+        wide["describes"] = describes.fillna("history" if past else "today")
     if len(tables) <= _MOST_SIDE_BY_SIDE:
         title = "Downturn LGD by method and segment"
         yield Table("methods_by_segment", title, wide, [METHOD, *books, *columns], exported=False)

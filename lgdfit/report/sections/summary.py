@@ -14,6 +14,7 @@ from lgdfit.errors import DataError
 from lgdfit.history.history import History
 from lgdfit.phrases import UNKNOWN, between, exact_percent, number, percent, rate
 from lgdfit.report.plots import summary as plots
+from lgdfit.report.sections.parts import eba_label
 from lgdfit.validation.study import Study
 from lgdfit.wording import counted, listed
 
@@ -36,7 +37,7 @@ _ROWS = {
     "eba_with_margins": ("EBA hierarchy, with margins", "percent"),
     "basel_rho": ("Basel's asset correlation", "fine"),
 }
-_OF_THE_HISTORY = ("long_run_lgd", "eba_reference", "eba_fallback", "eba_with_margins")
+_OF_THE_HISTORY = ("long_run_lgd", "eba_reference", "eba_fallback")
 
 
 def simulated(history: History) -> bool:
@@ -66,9 +67,10 @@ def facts(history: History) -> list[str]:
 
 
 def _rows(study: Study) -> dict[str, tuple[str, str]]:
+    rows = _ROWS | {"eba_with_margins": (eba_label(study.comparison), "percent")}
     if (today := study.comparison.today) is None:
-        return _ROWS
-    rows = _ROWS | {n: (f"{_ROWS[n][0]}, for {today.past}", "percent") for n in _OF_THE_HISTORY}
+        return rows
+    rows |= {n: (f"{_ROWS[n][0]}, for {today.past}", "percent") for n in _OF_THE_HISTORY}
     rows["long_run_lgd_today"] = f"Long-run LGD at {today.name}, behind the add-on", "percent"
     if study.has_drivers:
         rows["downturn_lgd_history_mix"] = "Downturn LGD of model, for the history's mix", "percent"
@@ -177,7 +179,7 @@ def _of_today(study: Study) -> str:
     if (today := study.comparison.today) is None:
         year = study.settings.fit.break_year
         return "" if year is None else f" The figures are for the level from {year} on."
-    said = f" The figures are for {today.words}; the EBA's are for {today.past}."
+    said = f" The figures are for {today.words}; the EBA's reference value and fallback are for {today.past}."
     if np.isfinite(past := study.comparison.downturn_lgd_history_mix):
         own = percent(study.comparison.table.loc[MODEL.name, "downturn_lgd"])
         said += f" The fitted model gives {percent(past)} for the history's mix, and {own} today."

@@ -1,7 +1,10 @@
 """Findings on the downturn LGD: against its challengers, by segment, and out of time."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from lgdfit.calibration import findings as calibration
 from lgdfit.downturn.methods.model import MODEL
 from lgdfit.errors import DataError
 from lgdfit.phrases import against, between, percent, points
@@ -72,22 +75,13 @@ def method_gap(study: Study) -> Verdict:
 
 @check("downturn", "the EBA reference value")
 def reference_gap(study: Study) -> Verdict:
-    own, reference = study.headline["downturn_lgd"], study.method("eba_reference")["downturn_lgd"]
-    today, at, more = study.comparison.today, "", ""
-    outcome = study.comparison.outcomes["eba_reference"]
-    if today:
-        at, more = f" at {today.name}", f" For {today.past} it is {percent(reference)}."
-        outcome, reference = study.reference_today, study.reference_today.downturn_lgd
-    first, second = outcome.parameters["years"]
-    if any(note.code == "thin_year" for note in outcome.notes):
-        more = f" It rests on few LGDs.{more}"
-    return Verdict(
-        study.thresholds["reference_gap"].rate(round(reference - own, 3)),
-        f"The downturn LGD covers the EBA reference value{at}.",
-        f"The downturn LGD is below the EBA reference value{at}.",
-        f"The reference value, from {first} and {second}, is {percent(reference)}: "
-        f"{against(reference - own)} the downturn LGD.{more}",
-        "Justify the gap, or reassess the estimate (EBA/GL/2019/03, paragraphs 18 and 19).",
+    """It tests the calibrated figure, before and with its margins, and not the model's."""
+    eba = study.comparison.eba
+    if eba.working is None:
+        raise DataError(eba.reason)
+    found = Verdict(*calibration.reference_gap(eba.working, study.thresholds["reference_gap"].rate))
+    return (
+        replace(found, evidence=f"{found.evidence} That figure is a draft.") if eba.draft else found
     )
 
 

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _EXPOSURES_SHOWN = 20
 _BASELINES = {"basel1": "Basel I", "standardised": "Basel II, standardised"}
+_STEPS = ("The long-run LGD", "The downturn", "The margins", "The floors")
 _HEADER = ("Risk weight", "Capital", "Expected loss")
 
 
@@ -60,6 +61,8 @@ class Results:
             "totals": self.irb.totals,
             "asset_classes": self.irb.by("asset_class").to_dict("index"),
         }
+        if (steps := self.irb.steps) is not None:
+            content["calibration"] = {"draft": self.irb.draft, "steps": steps.to_dict("index")}
         if self.baselines is not None:
             content["baselines"] = self.baseline_totals()
         if self.methods is not None:
@@ -79,6 +82,8 @@ def show(results: Results) -> None:
     digits = 0 if total >= 1e5 else 2 if total >= 100 else 4
     _show_exposures(irb.exposures, digits)
     _show_totals(irb, digits)
+    if irb.steps is not None:
+        _show_steps(irb.steps, digits, draft=irb.draft)
     if results.baselines is not None:
         rows = [
             (_BASELINES[name], percent(row["risk_weight"]), number(row["capital"], digits))
@@ -127,6 +132,15 @@ def _show_totals(irb: Capital, digits: int) -> None:
         f"{rules.regime.name}, {floors} floors, scaling {rules.scaling:g}, {_level(rules.alpha)}"
     )
     show_table(title, ["Class", "EAD", "RWA", *_HEADER], rows)
+
+
+def _show_steps(steps: DataFrame, digits: int, *, draft: bool) -> None:
+    rows = [
+        [label, percent(row["lgd"]), *(number(row[name], digits) for name in ("rwa", "added_rwa"))]
+        for label, (_, row) in zip(_STEPS, steps.iterrows(), strict=True)
+    ]
+    title = f"What each step of the {'DRAFT ' if draft else ''}calibration adds"
+    show_table(title, ["With", "LGD", "RWA", "Added"], rows)
 
 
 def _show_methods(totals: DataFrame, digits: int) -> None:

@@ -1,0 +1,1 @@
+"""The tables and the JSON that the commands print."""
