@@ -24,7 +24,9 @@ INTERNAL = {
 NAMESPACES = ["", ".bayes", ".capital", ".downturn", ".validation"]
 MORTGAGES = "--example --segment mortgage"
 RUNS = {
+    "init": ["--example -o {folder}/lgdfit.toml"],
     "inspect": ["--example"],
+    "calibrate": ["--project {data} --segment mortgage --as-of 2023-12-31"],
     "fit": [
         f"{MORTGAGES} --checks --no-intervals",
         f"{MORTGAGES} --drivers ltv --break-year 2010 --no-intervals",
@@ -39,8 +41,14 @@ RUNS = {
     "report": ["--example --resamples 19"],
     "panel": ["{folder}/book.csv -o {folder}/history"],
     "workout": ["--example --rate 0.05"],
-    "predict": ["{data}/portfolio.csv --fit {folder}/fit.json -o {folder}/out.csv"],
-    "capital": ["{data}/portfolio.csv --baselines --fit {folder}/fit.json --scenarios 10000"],
+    "predict": [
+        "{data}/portfolio.csv --fit {folder}/fit.json -o {folder}/out.csv",
+        "{data}/portfolio.csv --calibration {folder}/calibration.json",
+    ],
+    "capital": [
+        "{data}/portfolio.csv --baselines --fit {folder}/fit.json --scenarios 10000",
+        "{data}/portfolio.csv --calibration {folder}/calibration.json",
+    ],
     "simulate": ["-o {folder} --years 5"],
 }
 
@@ -101,7 +109,9 @@ def keys(value, path):
         for item in value:
             yield from keys(item, f"{path}[]")
     elif isinstance(value, dict):
-        by_name = path.endswith((" .estimates", " .methods", " .segments", ".unavailable"))
+        by_name = path.endswith(
+            (" .estimates", " .methods", " .segments", ".unavailable", ".pools")
+        )
         for key, item in value.items():
             yield (inner := f"{path}.{'*' if by_name else key}")
             yield from keys(item, inner)
@@ -110,6 +120,8 @@ def keys(value, path):
 def json_keys(cli, command, folder):
     if command in ("capital", "predict"):
         cli("fit", "--example", "--by-segment", "--no-intervals", "-o", folder / "fit.json")
+        history = HERE.parent / "data" / "defaults.csv"
+        cli("calibrate", history, "--downturn-years", 2009, "-o", folder / "calibration.json")
     if command == "panel":
         rows = "A,2019-12-31,9,0\nA,2020-12-31,9,1\n"
         (folder / "book.csv").write_text(f"id,date,balance,default_flag\n{rows}")

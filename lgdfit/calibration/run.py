@@ -229,7 +229,7 @@ def _notes(results: Mapping[str, Submission]) -> Iterator[Note]:
     """The whole book has its own check of named years, and its own list of what is missing."""
     kinds = {(note.code, note.serious): None for each in results.values() for note in each.notes}
     for code, serious in kinds:
-        if code not in ("benign_years", "draft"):
+        if code not in ("benign_years", "draft", "moc_a_required"):
             said = {
                 name: [n.message for n in each.notes if (n.code, n.serious) == (code, serious)]
                 for name, each in results.items()

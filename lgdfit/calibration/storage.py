@@ -90,8 +90,12 @@ def _restore_table(content: JsonObject) -> pd.DataFrame:
     for at, (name, kind) in enumerate(zip(content["columns"], content["kinds"], strict=True)):
         cells = [row[at] for row in content["rows"]]
         columns[name] = np.array(cells, _KINDS.get(kind, object))
-    table = pd.DataFrame(columns)
-    return table.set_index(content["index"]) if content["index"] else table
+    table, index = pd.DataFrame(columns), content["index"]
+    if len(index) < 2:
+        return table.set_index(index) if index else table
+    # With its levels in their order of appearance, pandas takes the index as sorted.
+    codes, levels = zip(*(pd.factorize(table.pop(name)) for name in index), strict=True)
+    return table.set_axis(pd.MultiIndex(levels, codes, names=index))
 
 
 def as_saved(table: pd.DataFrame) -> pd.DataFrame:

@@ -112,10 +112,15 @@ def rank(column: Column, text: str) -> int | None:
         return None
     best = (column.name, *column.rivals)
     for position, names in enumerate([best, column.synonyms, column.fallbacks]):
-        for known in map(parse_header, names):
-            if known.key == header.key and (known.unit is None or header.unit):
-                return position
+        if header.key in _keys(names, with_unit=bool(header.unit)):
+            return position
     return None
+
+
+@lru_cache(maxsize=4096)
+def _keys(names: tuple[str, ...], *, with_unit: bool) -> frozenset[str]:
+    """A name that has a unit fits only a header with one."""
+    return frozenset(x.key for x in map(parse_header, names) if with_unit or x.unit is None)
 
 
 def find_header(headers: Sequence[str], wanted: str) -> list[int]:

@@ -115,12 +115,13 @@ def test_a_bad_macro_table_is_an_error_not_a_reason(macro, says):
 
 
 def test_observed_impact_comes_first_and_margins_add():
-    result = compare_in_full(yearly(), downturn_years=[2009], macro=MACRO, moc_a=0.01, moc_b=0.02)
-    error = stats.t.ppf(0.975, 99) * 0.03
+    margins = {"moc_a": 0.01, "moc_b": 0.02, "independent_years": True}
+    result = compare_in_full(yearly(), downturn_years=[2009], macro=MACRO, **margins)
+    error = stats.t.ppf(0.975, 11) * np.hypot(stats.sem(MEANS), 0.03)
     assert result.eba.approach == "eba_observed"
     assert steps(result)["moc_c"] == pytest.approx(error)
     assert result.eba.downturn_lgd == pytest.approx(MEANS[8] + 0.03 + error)
-    assert not result.eba.notes
+    assert [note.code for note in result.eba.notes] == ["benign_years"]
 
 
 def test_a_downturn_before_the_data_is_extrapolated_and_the_worst_period_kept():
@@ -130,18 +131,24 @@ def test_a_downturn_before_the_data_is_extrapolated_and_the_worst_period_kept():
     assert steps(result)["downturn_estimate"] == pytest.approx(
         stats.linregress(GROWTH + 8, MEANS).intercept
     )
-    assert [note.code for note in result.eba.notes] == ["moc_a_required"]
+    assert steps(result)["moc_a"] > 0
+    assert not result.eba.notes
 
 
 def test_a_period_that_cannot_be_handled_is_dropped_for_a_margin():
     eba = compare_in_full(yearly(), downturn_years=[1995, 2009]).eba
     assert eba.approach == "eba_observed"
-    assert [note.code for note in eba.notes] == ["eba_hierarchy", "moc_a_required"]
+    assert [note.code for note in eba.notes] == ["draft", "eba_hierarchy", "moc_a_required"]
 
 
 def test_never_below_the_long_run_lgd():
-    values = steps(compare_in_full(yearly(), downturn_years=[2008]))
-    assert values["downturn_estimate"] < values["best_estimate"] == pytest.approx(MEANS.mean())
+    values = steps(compare_in_full(yearly(), downturn_years=[2008], lags=[0]))
+    assert (
+        MEANS[7]
+        < values["downturn_estimate"]
+        == values["best_estimate"]
+        == pytest.approx(MEANS.mean())
+    )
     assert values["moc_c"] > 0
 
 

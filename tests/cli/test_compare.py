@@ -1,7 +1,7 @@
 import pytest
 
 import lgdfit
-from lgdfit.cli.commands.compare import whole_numbers
+from lgdfit.cli.compare_options import whole_numbers
 from lgdfit.downturn.registry import METHODS
 
 QUICK = ("compare", "--example", "--no-intervals")

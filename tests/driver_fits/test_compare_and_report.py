@@ -42,8 +42,11 @@ def test_each_add_on_is_from_its_own_book_and_the_historys_methods_do_not_move(h
     assert shift == pytest.approx(gap, abs=0.003)
     assert "witzany_lognormal" not in result.stress_figures
     assert result.downturn_lgd_history_mix == fit.figures["downturn_lgd_history_mix"]
-    for notes in (result.eba.notes, evaluate("us_mapping", fit, intervals=False).notes):
+    from_the_fit = compare_in_full(fit, methods="us_mapping", intervals=False)
+    for notes in (from_the_fit.eba.notes, evaluate("us_mapping", fit, intervals=False).notes):
         assert f"{-100 * shift:.1f} points below" in notes[0].message
+    # With the loans, the figure to submit is for today's mix of the pools that the drivers cut.
+    assert result.eba.steps["value"][0] - result.long_run_lgd == pytest.approx(gap, abs=0.01)
 
 
 def test_the_historys_own_mix_has_the_observed_long_run_lgd(history, fitted, tables):
@@ -153,7 +156,7 @@ def test_the_report_in_every_format(tables, tmp_path):
     assert summary["downturn_lgd"] < summary["long_run_lgd"] < summary["eba_reference"]
     assert summary["add_on"] == summary["downturn_lgd"] - summary["long_run_lgd_today"]
     assert report.findings.loc["add_on", "rating"] == "green"
-    assert "today's mix and level" in report.findings.loc["reference_gap", "statement"]
+    assert "That figure is a draft." in report.findings.loc["reference_gap", "evidence"]
     assert report.tables["estimators"]["reason"][1:].str.contains("cannot take").all()
     assert report.tables["influence"]["elgd"].max() < summary["long_run_lgd"] - 0.05
     assert content["tables"]["effects"][1]["to"] == LEVEL

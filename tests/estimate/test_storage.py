@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import lgdfit
-from lgdfit.estimate.storage import STORED_FAMILIES, VERSION
+from lgdfit.estimate.storage import FORMAT, STORED_FAMILIES
 from lgdfit.fitting.run import fit_history
 from lgdfit.likelihood.settings import Settings
 from lgdfit.model.families.registry import FAMILIES
@@ -48,7 +48,7 @@ def test_a_loaded_fit_does_all_that_the_fit_did(tables, options, tmp_path):
 
 def test_every_format_version_has_a_sample():
     versions = {json.loads(file.read_text())["version"] for file in SAVED.glob("*.json")}
-    assert versions == set(range(1, VERSION + 1))
+    assert versions == set(range(1, FORMAT.latest + 1))
 
 
 @pytest.mark.parametrize("file", sorted(SAVED.glob("*.json")), ids=lambda file: file.stem)

@@ -175,7 +175,7 @@ CASES = {
     "add_on": ("sound", {"falling LGD": "red", "no default rates": "untested"}),
     "elgd_bias": ("sound", {"short and violent": "red"}),
     "method_gap": ("sound", {"falling LGD": "red"}),
-    "reference_gap": ("sound", {"falling LGD": "red"}),
+    "reference_gap": ("sound", {"two outlying years": "red"}),
     "segment_gap": ("like segments", {"unlike segments": "amber"}),
     "segment_fits": ("like segments", {"odd segment": "amber"}),
     "backtest_shortfall": ("sound", {"rising LGD": "red", "six years": "untested"}),

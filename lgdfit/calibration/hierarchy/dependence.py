@@ -44,7 +44,10 @@ def _regress(y: Array, design: Array, covariance: Array) -> _Regression:
     squares = ((z - x @ slopes) ** 2).sum(axis=1) + 1e-300
     volume = np.linalg.slogdet(inverse)[1] / 2 - np.log(root.diagonal(0, 1, 2)).sum(axis=1)
     fit = volume[:, None] - freedom / 2 * np.log(squares)
-    return _Regression(slopes[..., 0], inverse, squares, freedom, fit)
+    # The line is that of independent years, as the long-run LGD is, and only its error changes.
+    weights = inverse[0] @ np.linalg.solve(covariance[0], design).T
+    plain = np.broadcast_to(slopes[0, :, 0], slopes.shape[:2])
+    return _Regression(plain, weights @ covariance @ weights.T, squares, freedom, fit)
 
 
 def _cycle(x: Array, lasting: Array) -> tuple[Array, Array, Array]:

@@ -110,6 +110,8 @@ def submission(
     margin = _lacks_margin_a(working, dropped)
     missing = (*downturns.missing, *margin, *_lacks_data(working), *segment.missing)
     notes = [*draft_note(missing), *notes]
+    if margin:
+        notes.append(Note("moc_a_required", "Margin A is too small for the guidelines."))
     steps, approach = _steps(working, level), f"eba_{chosen.stress.approach}"
     figure = float(steps["value"].iloc[-1])
     return Submission(figure, approach, steps, tuple(notes), None, missing, working)

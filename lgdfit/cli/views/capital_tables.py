@@ -41,7 +41,8 @@ class Results:
             more |= {n: c for n, c in self.baselines.items() if n.startswith(tuple(_BASELINES))}
         if self.methods is not None:
             more |= {"_".join(names): c for names, c in self.methods.exposures.items()}
-        return self.irb.exposures.join(DataFrame(more))
+        table = self.irb.exposures.join(DataFrame(more))
+        return table.assign(draft=True) if self.irb.draft else table
 
     def baseline_totals(self) -> dict[str, dict[str, float]]:
         assert self.baselines is not None

@@ -179,7 +179,7 @@ def _of_today(study: Study) -> str:
     if (today := study.comparison.today) is None:
         year = study.settings.fit.break_year
         return "" if year is None else f" The figures are for the level from {year} on."
-    said = f" The figures are for {today.words}; the EBA's reference value and fallback are for {today.past}."
+    said = f" The figures are for {today.words}; the EBA's benchmarks are for {today.past}."
     if np.isfinite(past := study.comparison.downturn_lgd_history_mix):
         own = percent(study.comparison.table.loc[MODEL.name, "downturn_lgd"])
         said += f" The fitted model gives {percent(past)} for the history's mix, and {own} today."
