@@ -137,7 +137,8 @@ class Analysis:
             lags = sorted({*range(LONGEST_LAG + 1), eba.lag})
             trials += [("lag", k, replace(eba, lags=range(k + 1))) for k in lags]
         for setting, value, trial in trials:
-            found = find_downturns(indicators, trial.downturn_years, trial.window, trial.near)
+            named, until = trial.downturn_years, working.downturns.until
+            found = find_downturns(indicators, named, trial.window, trial.near, until)
             other = submission(working.segment, found, trial, self.settings.level, working.error)
             assert other.working is not None
             stress = other.working.chosen.stress
@@ -170,12 +171,13 @@ class Analysis:
         history, workouts = self.working.segment.history, self.workouts
         if history is None or history.loans is None:
             raise DataError("It needs a table with a row per default.")
-        cured = np.zeros(len(history.loans), bool)
+        cured, counts = np.zeros(len(history.loans), bool), np.ones(len(history.loans), bool)
         if workouts is not None and workouts.cured is not None:
-            cured = workouts.cured[workouts.cases_of(history)]
+            cases = workouts.cases_of(history)
+            cured, counts = workouts.cured[cases], workouts.start[cases] <= workouts.as_of
         elif "status" in history.loans:
             cured = (history.loans["status"] == "cured").to_numpy()
-        return components(self.working, cured)
+        return components(self.working, cured, counts)
 
     @cached_property
     def in_default(self) -> pd.DataFrame:

@@ -11,6 +11,7 @@ from lgdfit.calibration.downturns.periods import Downturns, period_label
 from lgdfit.calibration.hierarchy.approaches import FALLBACK, OBSERVED
 from lgdfit.calibration.hierarchy.reference import reference_of
 from lgdfit.calibration.hierarchy.submission import Working
+from lgdfit.calibration.pools.losses import ALL
 from lgdfit.calibration.pools.representativeness import calibration_factor
 from lgdfit.calibration.pools.tests import HOMOGENEITY, MATERIAL_GAP, ORDER
 from lgdfit.errors import DataError
@@ -188,14 +189,16 @@ def pool_homogeneity(analysis: Analysis) -> Judged:
         raise DataError(f"It needs {option('drivers')} that cut a pool into material parts.")
     failed = tests[~tests["passed"]].sort_values("difference", key=abs, ascending=False)
     said = [
-        f"in {test.pool}, {test.against} is {against(test.difference)} the rest"
+        f"{test.against} is {against(test.difference)} the rest of "
+        + ("the segment" if test.pool == ALL else test.pool)
         for test in failed.itertuples()
     ]
     return Judged(
         "amber" if said else "green",
         "No material part of a pool differs from the rest of it.",
         "Some pools hold loans with clearly different LGDs.",
-        f"{len(said)} of {len(tests)} tests fail" + (f". At worst, {said[0]}." if said else "."),
+        f"Tests that fail: {len(said)} of {len(tests)}"
+        + (f". At worst, {said[0]}." if said else "."),
         f"Refine the pools (ECB guide, 284), or cut them from the drivers with {option('pools')}.",
     )
 

@@ -117,7 +117,7 @@ def calibrate_history(history: History, settings: CalibrationSettings) -> Calibr
     parts = {name: history.segment(name) for name in history.segments}
     parts = parts or {history.segment_name or ALL: history}
     settings, notes = _for_history(settings, history, list(parts))
-    downturns = downturns_of(settings.eba, history.year_shift)
+    downturns = downturns_of(settings.eba, int(history.periods.index[-1]), history.year_shift)
     if downturns.unknown:
         if not downturns.named:
             raise ParameterError(question(downturns.unknown))

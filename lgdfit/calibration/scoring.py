@@ -159,6 +159,13 @@ class Scorer:
             at = np.flatnonzero(pool_of_row == place)
             dates = table.index.get_level_values(-1)[at]
             rows[own == place] = at[dates.searchsorted(months[own == place], "right") - 1]
+        dates = table.index.get_level_values(-1)
+        if (late := dates[rows] == dates.max()).any():
+            message = (
+                f"Past the maximum recovery period of {dates.max()} months, and so with no "
+                f"recovery to come: {facilities_in(late)}."
+            )
+            notes.append(Note("past_recovery", message))
         table = table.assign(
             downturn_estimate=table["elbe"] + table["downturn"], submitted=table["lgd_in_default"]
         )

@@ -13,6 +13,7 @@ from typer.core import TyperCommand
 from lgdfit.cli.options import described, with_signature
 from lgdfit.files import JsonObject
 from lgdfit.tables.options import ReadOptions
+from lgdfit.tables.values.labels import label_key
 
 if TYPE_CHECKING:
     from lgdfit.calibration.project.reading import Project
@@ -134,11 +135,15 @@ def _texts(name: str, value: Any) -> list[tuple[str, str]]:
     if isinstance(value, Mapping):
         return [(key, f"{key}={item}") for key, item in value.items()]
     if name == "margin":
-        return [(item["category"].upper(), _margin(item)) for item in value]
+        return [(_margin_key(item), _margin(item)) for item in value]
     if name == "haircut":
         return [("", ",".join(f"{key}={x}" for key, x in each.items())) for each in value]
     items = [str(item) for item in (value if isinstance(value, list) else [value])]
     return [("", item) for item in (items if name == "where" or not items else [",".join(items)])]
+
+
+def _margin_key(item: JsonObject) -> str:
+    return f"{item['category'].upper()} {label_key(item.get('segment') or '')}"
 
 
 def _margin(item: JsonObject) -> str:
@@ -147,13 +152,12 @@ def _margin(item: JsonObject) -> str:
 
 
 def _untyped(name: str, texts: list[tuple[str, str]], typed: JsonObject) -> Iterator[str]:
-    """A typed NAME=VALUE replaces only its name, and a typed margin only its category."""
+    """A typed NAME=VALUE replaces only its name, and a margin only its category and segment."""
     if name == "margin":
         from lgdfit.cli.eba_options import margin_of
 
-        kinds = {str(margin_of(text)["category"]).upper() for text in typed.get(name) or ()}
-        taken = kinds | {kind for kind in "AB" if f"moc_{kind.lower()}" in typed}
-        return (text for kind, text in texts if kind not in taken)
+        taken = {_margin_key(margin_of(text)) for text in typed.get(name) or ()}
+        return (x for key, x in texts if key not in taken and f"moc_{key[0].lower()}" not in typed)
     if name not in typed:
         return (text for _, text in texts)
     own = [x.replace(" ", "") for x in typed[name]] if texts and texts[0][0] else None

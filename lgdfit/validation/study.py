@@ -276,4 +276,6 @@ class Study:
     @property
     def notes(self) -> list[Note]:
         of_bayes = (replace(n, message=f"bayes: {n.message}") for n in self.posterior_notes)
-        return [*self.history.notes, *self.fit_notes, *self.comparison.notes, *of_bayes]
+        # The report does not lead with the figure to submit, so its draft is no cause to warn.
+        draft = (replace(n, serious=False) for n in self.comparison.eba.notes if n.code == "draft")
+        return [*self.history.notes, *self.fit_notes, *self.comparison.notes, *of_bayes, *draft]

@@ -10,8 +10,8 @@ from lgdfit.calibration.hierarchy.submission import downturns_of
 from lgdfit.calibration.settings import EbaSettings
 
 
-def found(macro, shift=0, **options):
-    return downturns_of(EbaSettings(macro=pd.DataFrame(macro), **options), shift)
+def found(macro, shift=0, until=2023, **options):
+    return downturns_of(EbaSettings(macro=pd.DataFrame(macro), **options), until, shift)
 
 
 def spans(downturns):
@@ -86,6 +86,24 @@ def test_the_window_leaves_out_older_years_and_a_short_one_is_missing(macro):
     assert spans(found(longer, window=21))[0] == (2003, 2003)
     assert "gdp_growth 12 years" in found(macro.tail(12)).missing[0]
     assert "must include unemployment" in found(macro[["year", "gdp_growth"]]).missing[0]
+
+
+def test_indicators_must_reach_the_historys_end_and_forecasts_push_no_year_out(macro, whole):
+    assert "before the history's 2023" in found(macro.assign(year=macro["year"] - 20)).missing[0]
+    forecasts = pd.DataFrame({"year": range(2024, 2032), "gdp_growth": 0.02, "unemployment": 0.06})
+    assert spans(found(pd.concat([macro, forecasts]))) == [(2009, 2010)]
+    gloomy = found(pd.concat([macro, forecasts.assign(unemployment=0.2)]))
+    assert "forecasts" in gloomy.notes(lgdfit.read_history(whole).periods)[0].message
+
+
+@pytest.mark.parametrize("month", [1, 12])
+def test_a_yearly_series_in_a_table_of_months(macro, month):
+    rows = macro.loc[macro.index.repeat(12)].assign(month=list(range(1, 13)) * len(macro))
+    rows["gdp_growth"] = rows["gdp_growth"].where(rows["month"] == month)
+    rows["month"] = [f"{y}-{m:02}" for y, m in zip(rows.pop("year"), rows["month"], strict=True)]
+    downturns = found(rows, near=0)
+    assert (spans(downturns), downturns.missing) == ([(2009, 2010)], [])
+    assert downturns.troughs[0].worst == pytest.approx(-0.0161)
 
 
 def test_an_unknown_series_is_asked_about(calibrate, whole, macro, notes):

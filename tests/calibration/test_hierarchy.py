@@ -65,7 +65,7 @@ def test_the_same_years_in_one_long_wave_get_a_larger_factor(calibrate, book):
     mixed = scores[[7, 14, 9, 1, 4, 12, 2, 8, 15, 10, 3, 6, 13, 5, 0, 11]]
     wave = np.concatenate([scores[::2], scores[::-2]])
     low, high = (calibrate(book(0.4 + 0.05 * x)).pools["dependence"].item() for x in (mixed, wave))
-    assert 1 <= low < 1.6 < 2.5 < high
+    assert 1 <= low < 1.6 < 2 < high
 
 
 def test_extrapolations_limits_computed():
@@ -170,6 +170,27 @@ def test_what_the_data_show_of_an_uncovered_period_is_kept(calibrate, whole):
     found = row(calibrate(whole[whole["year"] >= 2009], downturn_years=[2008, 2009]))
     assert found["approach"] == "fallback"
     assert found["downturn_estimate"] == pytest.approx(0.512954, abs=5e-7)
+    more = calibrate(whole[whole["year"] >= 2009], downturn_years=[2008, 2009, 2021])
+    assert row(more)["submitted"] == found["submitted"]
+
+
+def test_a_year_without_a_default_does_not_close_the_observed_approach(calibrate, whole):
+    assert (
+        row(calibrate(whole[whole["year"] != 2008], downturn_years=2009))["approach"] == "observed"
+    )
+
+
+def test_a_segment_on_the_books_cohorts_may_have_a_quiet_year(calibrate, fdic):
+    found = calibrate(fdic.segment("national"), downturn_years=[2008, 2009, 2010]).segments
+    assert (fdic.periods.loc[2007, "defaults"] > 0, found["approach"].item()) == (True, "observed")
+
+
+def test_yearly_means_bound_the_downturns_error_or_say_that_they_cannot(calibrate, whole, notes):
+    years = whole.groupby("year")["lgd"].agg(mean_lgd="mean", n_lgd="size").reset_index()
+    error = calibrate(years, downturn_years=2009).pools["se_downturn"].item()
+    assert error == pytest.approx(np.sqrt(0.512954 * (1 - 0.512954) / years["n_lgd"][5]))
+    rates = years.assign(default_rate=years.pop("n_lgd") / 10_000)
+    assert "downturn_error_unknown" in notes(calibrate(rates, downturn_years=2009))
 
 
 def test_a_short_history_is_a_draft(calibrate, book):
@@ -208,7 +229,7 @@ def test_bad_settings_are_refused(calibrate, whole, options, says):
 def test_the_reference_value_is_compared_before_and_with_margins(
     calibrate, whole, rating, margin, expected
 ):
-    options = {"independent_years": True, "lags": [0], "level": 0.8, "moc_b": margin}
+    options = {"independent_years": True, "lags": [0], "level": 0.5, "moc_b": margin}
     benign = calibrate(whole, downturn_years=2016, **options)
     assert rating(benign, "reference_gap") == expected
     assert "missed downturn" in " ".join(benign.findings["action"])

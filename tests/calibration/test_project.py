@@ -77,6 +77,8 @@ def test_a_flag_wins():
     assert (str(found["history"]), found["level"], found["where"]) == ("mine.csv", 0.95, ("a = b",))
     assert found["column"] == ("lgd=Loss", "ead=X")
     assert found["margin"] == ("retail:B=0.02 A new policy",)
+    assert len(given("compare", "--margin", "retail:A=0.1 More")["margin"]) == 3
+    assert given("compare", "--margin", "Retail:B=0.1 More")["margin"][1:] == ("Retail:B=0.1 More",)
     assert given("compare", "--fit", "x")["portfolio"] is None
     assert given("report", "--example")["cohorts"] is None
 
@@ -105,6 +107,13 @@ def test_every_command_takes_a_project(cli, command):
 def test_a_wrong_file_is_refused_by_name(cli, write, text, says):
     outcome = cli("inspect", "--project", write(text, "lgdfit.toml"))
     assert (outcome.status, says in outcome.err) == (2, True), outcome.err
+
+
+def test_init_hands_the_header_of_the_id_to_the_cash_flows(cli, tmp_path):
+    for name in ("defaults.csv", "cashflows.csv"):
+        (tmp_path / name).write_text("Konto" + lgdfit.example_path(name).read_text()[2:])
+    cli("init", tmp_path / "defaults.csv", "--column", "id=Konto", "-o", tmp_path / "lgdfit.toml")
+    assert read_project(tmp_path).tables["cashflows"]["columns"] == {"id": "Konto"}
 
 
 def test_init_keeps_the_reading_and_the_project_moves_with_its_files(cli, tmp_path, monkeypatch):

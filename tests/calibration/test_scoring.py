@@ -90,13 +90,16 @@ def test_crr3_says_who_may_have_no_own_lgd(notes):
 
 
 def test_a_defaulted_facility_takes_the_last_date_that_it_reached(full):
-    rows = [{"months_in_default": m} for m in (5.9, 6, 500)] + [{"default_date": "2023-11-01"}]
+    rows = [{"months_in_default": m} for m in (5.9, 6, 20)] + [{"default_date": "2023-11-01"}]
     book = facilities(*rows, {"default_flag": "no"}).fillna({"default_flag": "yes"})
     scored = full.predict(book, as_of="2024-12-31")
     table = full.tables["in_default"].loc[("corporate", "low LTV")].loc[[0, 6, 18, 12]]
     assert scored["elbe"].tolist()[:4] == table["elbe"].tolist()
     assert scored["final_lgd"].tolist()[:4] == table["lgd_in_default"].tolist()
     assert np.isnan(scored["elbe"].iloc[4])
+    late = full.predict(book.assign(months_in_default=120))
+    assert late["elbe"].tolist()[:4] == [1] * 4
+    assert "no recovery to come: 4 facilities" in late.attrs["warnings"][-1]
     with pytest.warns(lgdfit.LgdfitWarning, match="counted up to 2025"):
         full.predict(book)
 

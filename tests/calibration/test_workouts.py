@@ -123,7 +123,7 @@ def test_the_table_in_default_starts_at_the_performing_figure_and_adds_up(full, 
     assert first["lgd_in_default"].tolist() == pytest.approx(pools["submitted"].tolist(), abs=1e-5)
     parts = table[["elbe", "downturn", "moc", "unexpected_loss"]].sum(axis=1)
     assert table["lgd_in_default"].tolist() == pytest.approx(parts.tolist())
-    assert (table["lgd_in_default"] > table["elbe"]).all()
+    assert (table["lgd_in_default"] > table["elbe"])[table["n_workouts"] > 0].all()
     assert set(rating(full, "jump_at_default")) == {"green"}
 
 
@@ -133,7 +133,7 @@ def test_a_segment_takes_its_own_flows_at_the_implied_rate(calibrate, full, note
     result = calibrate(history, cashflows=lgdfit.example_path("cashflows.csv"), **options)
     assert "5.00%" in notes(result)["rate_implied"].message
     assert [note.code for note in result.notes if note.serious] == ["draft"]
-    table = result.tables["in_default"]
+    table = result.tables["in_default"].query("n_workouts > 0")
     expected = full.tables["in_default"].loc[table.index, "elbe"] + 0.01
     assert table["elbe"].tolist() == pytest.approx(expected.tolist())
     assert (table["lgd_in_default"] >= table["long_run_lgd"] + 0.15 + 0.02 - 1e-12).all()
@@ -146,6 +146,15 @@ def test_flows_that_do_not_give_the_lgds_warn(calibrate, notes, rating):
     )
     assert notes(result)["flows_differ"].serious
     assert rating(result, "jump_at_default") == "amber"
+
+
+def test_defaults_after_the_date_of_observation_are_in_no_component(calibrate):
+    history = lgdfit.read_history(lgdfit.example_path(), where="segment = mortgage")
+    flows = lgdfit.example_path("cashflows.csv")
+    tables = calibrate(
+        history, cashflows=flows, rate=0.05, as_of="2011-12-31", downturn_years=2009
+    ).tables
+    assert tables["components"].loc[("mortgage", "cure_rate"), "long_run"] > 0.1
 
 
 def test_young_open_workouts_stand_beside_the_finished_ones(calibrate, bank):

@@ -45,7 +45,7 @@ class Indicator:
     """``values`` are indexed by the time at which their twelve months end.
 
     ``bad`` is None for a series that neither lgdfit nor the user has explained.
-    ``since`` is the time of the first value of the series itself.
+    ``seen`` are the times that the series itself covers.
     """
 
     name: str
@@ -53,7 +53,7 @@ class Indicator:
     transform: str
     bad: str | None
     values: pd.Series
-    since: int
+    seen: Array
     per_year: int
     shift: int
 
@@ -135,7 +135,10 @@ def question(unknown: list[Indicator]) -> str:
 
 def _indicator(macro: Macro, name: str, said: set[str]) -> Indicator:
     given, per_year = macro.by_period[name].dropna(), macro.periods_per_year
-    series = given.reindex(range(given.index.min(), given.index.max() + 1))
+    # In a table of months, a quarterly or a yearly series has a value only every few rows.
+    step = int(np.gcd.reduce([per_year, *np.diff(np.sort(given.index))]))
+    times = np.arange(given.index.min() // step * step, (given.index.max() // step + 1) * step)
+    series = given.set_axis(given.index // step).reindex(times // step).set_axis(times)
     words = re.findall(r"[^\W_]+", label_key(name))
     kind = _kind(words)
     bad = _KINDS[kind][1] if kind else None
@@ -154,8 +157,8 @@ def _indicator(macro: Macro, name: str, said: set[str]) -> Indicator:
         "change": series.diff(per_year),
     }[transform]
     bad = next((word for word in DIRECTIONS if word in said), bad)
-    since = int(given.index.min())
-    return Indicator(name, kind, transform, bad, values.dropna(), since, per_year, macro.shift)
+    values, seen = values[(values.index + 1) % step == 0].dropna(), times[series.notna()]
+    return Indicator(name, kind, transform, bad, values, seen, per_year, macro.shift)
 
 
 def _kind(words: list[str]) -> str | None:

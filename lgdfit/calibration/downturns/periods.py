@@ -50,6 +50,7 @@ class Downturns:
     found: dict[range, list[Trough]]
     indicators: list[Indicator]
     named: bool
+    until: int
 
     @property
     def troughs(self) -> list[Trough]:
@@ -80,7 +81,17 @@ class Downturns:
                 f"The indicators must be searched over {WINDOW} years (Regulation 2021/930, "
                 f"article 3), and cover less: {listed(named)}."
             )
+        if old := [name for name, year in self._last_years.items() if year < self.until - 1]:
+            lacking.append(
+                f"The indicators must reach the present (Regulation 2021/930, article 3), but end "
+                f"well before the history's {self.until}: {listed(old)}."
+            )
         return lacking
+
+    @property
+    def _last_years(self) -> dict[str, int]:
+        used = (trough.indicator for trough in self.troughs)
+        return {each.name: int(each.year_of(each.seen[-1])) for each in used}
 
     def unnamed(self) -> list[range]:
         """The indicators' periods that share no year with one in use."""
@@ -89,7 +100,14 @@ class Downturns:
 
     def notes(self, years: pd.DataFrame) -> list[Note]:
         message = f"The named years may not be the downturn. {' '.join(self.doubts(years))}"
-        return [Note("benign_years", message, serious=True)] if self.doubts(years) else []
+        notes = [Note("benign_years", message, serious=True)] if self.doubts(years) else []
+        if later := [period_label(period) for period in self.found if period[0] > self.until]:
+            message = (
+                f"The indicators' worst period {listed(later)} lies after the history. If those "
+                "values are forecasts, remove them."
+            )
+            notes.append(Note("downturn_after_history", message, serious=True))
+        return notes
 
     def doubts(self, years: pd.DataFrame) -> list[str]:
         """Why the named years may be too benign for a history with this table of years."""
@@ -111,11 +129,16 @@ class Downturns:
 
 
 def find_downturns(
-    indicators: list[Indicator], named: Sequence[int] | None, window: int, near: float
+    indicators: list[Indicator], named: Sequence[int] | None, window: int, near: float, until: int
 ) -> Downturns:
-    """``named`` years win. The window ends with the latest value of any indicator."""
+    """``named`` years win. ``until`` is the history's last year.
+
+    The window is counted back from the indicators' last value up to that year. Later values are
+    searched too, but push no year out: they may be forecasts.
+    """
     known = [x for x in indicators if x.bad is not None and len(x.values)]
-    end = max((x.values.index[-1] for x in known), default=0)
+    end = max((t for x in known for t in x.seen[x.year_of(x.seen) <= until][-1:]), default=None)
+    end = max((x.seen[-1] for x in known), default=0) if end is None else end
     troughs = filter(None, (_trough(indicator, end, window, near) for indicator in known))
     groups: list[list[Trough]] = []
     for trough in sorted(troughs, key=lambda t: t.first):
@@ -129,7 +152,7 @@ def find_downturns(
         start, stop = map(group[0].indicator.year_of, (group[0].first, max(t.last for t in group)))
         found.setdefault(range(int(start), int(stop) + 1), []).extend(group)
     periods = list(found) if named is None else downturn_periods(named)
-    return Downturns(periods, found, indicators, named is not None)
+    return Downturns(periods, found, indicators, named is not None, until)
 
 
 def _trough(indicator: Indicator, end: int, window: int, near: float) -> Trough | None:
@@ -141,9 +164,7 @@ def _trough(indicator: Indicator, end: int, window: int, near: float) -> Trough 
     at = int(severity.idxmax())
     close = severity >= severity[at] - near * severity.std()
     first, last = (_reach(severity, close, at, step, per_year) for step in (-1, 1))
-    # A growth rate costs the series its first year, which the user has supplied all the same.
-    lost = max(indicator.values.index[0] - max(start, indicator.since) - per_year + 1, 0)
-    covered = (len(severity) + per_year - 1 + lost) // per_year
+    covered = np.count_nonzero(indicator.seen >= start) // per_year
     return Trough(indicator, at, first - per_year + 1, last, int(covered))
 
 
@@ -152,11 +173,10 @@ def _reach(severity: pd.Series, close: pd.Series, at: int, step: int, per_year: 
 
     A gap is bridged if it lasts a year at most, and the series stays worse than its mean.
     """
-    reach, time, mean = at, at + step, severity.mean()
-    while time in severity.index and abs(time - reach) <= 2 * per_year:
+    reach, mean = at, severity.mean()
+    for time in severity.index[step * (severity.index - at) > 0][::step]:
+        if abs(time - reach) > 2 * per_year or (not close[time] and severity[time] <= mean):
+            break
         if close[time]:
             reach = time
-        elif severity[time] <= mean:
-            break
-        time += step
-    return reach
+    return int(reach)

@@ -82,7 +82,7 @@ class Hierarchy:
 
     def _observed(self, period: range) -> Stress:
         years, label, notes = self.segment.losses.years, period_label(period), []
-        check_covered(years, period)
+        check_covered(years, period, self.segment.quiet_years)
         peak = self._peak(period)
         assert peak is not None
         if (size := column(years, "n_lgd")[years.index.isin(period)].sum()) < THIN:
@@ -91,6 +91,9 @@ class Hierarchy:
         if (last := years["mean_lgd"].last_valid_index()) < self.window(period)[-1]:
             message = f"The LGDs end in {last}, and those of {label} may peak later."
             notes.append(Note("lag_not_seen", message))
+        if np.isnan(peak.error):
+            message = "Without n_lgd, margin C has no part for the error of the downturn's mean."
+            notes.append(Note("downturn_error_unknown", message))
         basis = f"Observed impact of {label}, whose LGD peaks in {period_label(peak.years)} (27)"
         if peak.shift <= 0:
             basis = f"Observed: {label} shows no impact, so the long-run LGD serves (29)"

@@ -39,11 +39,12 @@ def _regress(y: Array, design: Array, covariance: Array) -> _Regression:
     root = np.linalg.cholesky(covariance)
     white = np.linalg.solve(root, np.column_stack([design, y])[None])
     x, z = white[..., :-1], white[..., -1:]
-    inverse = np.linalg.inv(x.swapaxes(1, 2) @ x)
+    inverse = np.linalg.inv(information := x.swapaxes(1, 2) @ x)
     slopes, freedom = inverse @ x.swapaxes(1, 2) @ z, len(y) - design.shape[1]
     squares = ((z - x @ slopes) ** 2).sum(axis=1) + 1e-300
-    volume = np.linalg.slogdet(inverse)[1] / 2 - np.log(root.diagonal(0, 1, 2)).sum(axis=1)
-    fit = volume[:, None] - freedom / 2 * np.log(squares)
+    roots = (root, np.linalg.cholesky(information))
+    volume = -sum(np.log(each.diagonal(0, 1, 2)).sum(axis=1) for each in roots)
+    fit = np.asarray(volume)[:, None] - freedom / 2 * np.log(squares)
     # The line is that of independent years, as the long-run LGD is, and only its error changes.
     weights = inverse[0] @ np.linalg.solve(covariance[0], design).T
     plain = np.broadcast_to(slopes[0, :, 0], slopes.shape[:2])

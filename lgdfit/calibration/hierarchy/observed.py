@@ -3,7 +3,7 @@
 The calibration reads the same periods by pool and with their lag, in `approaches`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -43,9 +43,13 @@ def worst_observed(years: pd.DataFrame, settings: EbaSettings, level: float) -> 
     return replace(worst, details=details, notes=(*worst.notes, *used))
 
 
-def check_covered(years: pd.DataFrame, period: range) -> None:
-    """The data must cover a period and some time on either side (22), here taken as a year."""
-    if not set(range(period[0] - 1, period[-1] + 2)) <= set(years.index[lgd_window(years)]):
+def check_covered(years: pd.DataFrame, period: range, quiet: Collection[int] = ()) -> None:
+    """The data must cover a period and some time on either side (22), here taken as a year.
+
+    The ``quiet`` years are known to have had no default.
+    """
+    covered = {*years.index[lgd_window(years)], *quiet}
+    if not set(range(period[0] - 1, period[-1] + 2)) <= covered:
         raise DataError(f"The LGDs do not cover {period_label(period)} and a year on either side.")
     if not lgd_counts(years)[years.index.isin(period)].any():
         raise DataError(f"There is no LGD in {period_label(period)}.")

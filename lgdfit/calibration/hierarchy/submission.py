@@ -75,12 +75,14 @@ def draft_note(missing: tuple[str, ...]) -> list[Note]:
     return [Note("draft", message, serious=True)] if missing else []
 
 
-def downturns_of(settings: EbaSettings, year_shift: int = 0) -> Downturns:
-    """``year_shift`` is that of the history's years."""
+def downturns_of(settings: EbaSettings, until: int, year_shift: int = 0) -> Downturns:
+    """``until`` is the history's last year, and ``year_shift`` that of its years."""
     indicators = []
     if (macro := settings.series) is not None:
         indicators = read_indicators(replace(macro, shift=year_shift), settings.indicators)
-    return find_downturns(indicators, settings.downturn_years, settings.window, settings.near)
+    return find_downturns(
+        indicators, settings.downturn_years, settings.window, settings.near, until
+    )
 
 
 def submission(
@@ -92,8 +94,8 @@ def submission(
 ) -> Submission:
     """Select an approach for each downturn period, and keep the highest final figure (15).
 
-    A period that allows only the fallback is dropped if another allows more. ``error`` saves
-    working it out again.
+    A period that allows only the fallback is dropped if another allows more, unless the data show
+    higher LGDs in it (33). ``error`` saves working it out again.
     """
     error = error or LongRunError.of(segment.losses, level, independent=settings.independent_years)
     hierarchy = Hierarchy(segment, downturns.indicators, settings, level)
@@ -101,11 +103,13 @@ def submission(
     stresses = stresses or [Stress(FALLBACK, "No downturn is identified: the long-run LGD")]
     candidates = [_candidate(segment, stress, error, settings) for stress in stresses]
     handled = [each for each in candidates if each.stress.approach != FALLBACK]
+    highest = max((each.stress.shift for each in handled), default=np.inf)
+    handled += [x for x in candidates if x.stress.peak is not None and x.stress.shift > highest]
     chosen = max(handled or candidates, key=lambda each: each.at(segment.mix)["submitted"])
     working = Working(segment, hierarchy, downturns, error, candidates, chosen)
     dropped = [each.stress for each in candidates if handled and each not in handled]
     notes = [*segment.notes, *chosen.stress.notes]
-    notes += [Note("eba_hierarchy", stress.basis) for stress in dropped]
+    notes += [Note("eba_hierarchy", f"Left out (15): {stress.basis}") for stress in dropped]
     notes += downturns.notes(segment.losses.years)
     margin = _lacks_margin_a(working, dropped)
     missing = (*downturns.missing, *margin, *_lacks_data(working), *segment.missing)

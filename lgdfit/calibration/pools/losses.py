@@ -121,7 +121,10 @@ class Losses:
         inside = np.isin(np.arange(len(self.years)), places)
         mix, sizes = self.mix_of(inside), self.counts[:, inside].sum(axis=0)
         shift = self.shift_for(self.sums[:, inside].sum() / sizes.sum(), mix)
-        error = np.linalg.norm(sizes / sizes.sum() * standard_errors(self.years)[inside])
+        own, means = standard_errors(self.years)[inside], self.sums[:, inside].sum(axis=0) / sizes
+        # Where only the spread is unknown, that of all-or-nothing losses is its bound.
+        bound = np.sqrt(np.maximum(means * (1 - means), 0) / column(self.years, "n_lgd")[inside])
+        error = np.linalg.norm(sizes / sizes.sum() * np.where(np.isnan(own), bound, own))
         first, last = self.years.index[[min(places), max(places)]]
         return Block(range(first, last + 1), inside, mix, shift, float(error))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -56,6 +57,18 @@ class Segment:
         if self.history is None or self.units is None:
             return False
         return bool(len(self.units) < self.history.periods["n_lgd"].sum())
+
+    @cached_property
+    def quiet_years(self) -> set[int]:
+        """Those between the first and the last LGD in which the segment had no default."""
+        years = self.losses.years
+        first, last = years["mean_lgd"].dropna().index[[0, -1]]
+        busy = years.index[~(years["defaults"] == 0)]
+        if (history := self.history) is not None and history.loans is not None:
+            # The cohorts of the whole book say nothing of a segment's own defaults.
+            pooled = any(note.code == "pooled_default_side" for note in history.notes)
+            busy = history.loans["period"].unique() if pooled else busy
+        return set(range(first, last)) - set(busy)
 
 
 def prepare(

@@ -22,10 +22,11 @@ def joined(cure_rate: float, loss_given_cure: float, loss_given_no_cure: float) 
     return cure_rate * loss_given_cure + (1 - cure_rate) * loss_given_no_cure
 
 
-def components(working: Working, cured: Array) -> pd.DataFrame:
+def components(working: Working, cured: Array, counts: Array) -> pd.DataFrame:
     """Each one's ``long_run`` and ``downturn`` value, and the ``lgd`` if it alone is stressed.
 
-    All are for the history's mix of pools. A last row stresses them ``together``.
+    All are for the history's mix of pools, over the loans that ``counts`` marks. A last row
+    stresses them ``together``.
     """
     segment, losses = working.segment, working.segment.losses
     assert segment.history is not None
@@ -33,7 +34,7 @@ def components(working: Working, cured: Array) -> pd.DataFrame:
     assert segment.places is not None
     loans = segment.history.loans
     lgd, year = loans["lgd"].to_numpy(), loans["period"].cat.codes.to_numpy()
-    known = ~np.isnan(lgd)
+    known = ~np.isnan(lgd) & counts
     if not (known & cured).any() or not (known & ~cured).any():
         raise DataError("It needs a status that tells cured defaults from the others.")
     found = []
@@ -44,7 +45,7 @@ def components(working: Working, cured: Array) -> pd.DataFrame:
         found.append((float(values[rows].mean()), *_in_downturn(working, part)))
     usual, stressed = ([1 - x[0], *x[1:]] for x in list(zip(*found, strict=True))[:2])
     # Obligors and a break set the segment's long-run LGD a little apart from the loans' mean.
-    gap = losses.history_mix @ losses.long_run - joined(*usual)
+    gap = losses.history_mix @ losses.long_run - np.nanmean(lgd)
     alone = [joined(*np.where(one, stressed, usual)) + gap for one in np.eye(len(usual))]
     together = joined(*np.where(np.isnan(stressed), usual, stressed)) + gap
     table = {

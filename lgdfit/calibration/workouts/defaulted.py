@@ -56,7 +56,8 @@ def in_default(
     """A row per pool and reference date. ``losses`` are those of `losses_from`.
 
     The dates stop where too few of the segment's closed workouts reach them (172). A pool that
-    is thin at a date moves from its last value as its segment's pools do, on average.
+    is thin at a date moves from its last value as its segment's pools do, on average. The last
+    date is the maximum recovery period, past which no recovery is projected (181).
     """
     segment, book = working.segment, workouts.book
     assert segment.history is not None
@@ -80,8 +81,17 @@ def in_default(
         tables.append(table.assign(months=month, n_workouts=sizes))
     if not tables:
         raise DataError(f"Fewer than {THIN} closed workouts have cash flows.")
+    tables.append(
+        _past_recovery(working, last[:, 0], settings).assign(months=book.months, n_workouts=0)
+    )
     table = pd.concat(tables).set_index("months", append=True).loc[list(steps.index)]
     return table[["n_workouts", *table.columns[:-1]]]
+
+
+def _past_recovery(working: Working, last: Array, settings: FlowSettings) -> pd.DataFrame:
+    """All that is left is lost, and nothing is estimated, so there is no margin C."""
+    steps, lost = working.chosen.pools, np.maximum(last, 1.0)
+    return _summed(lost, lost, 0 * lost, steps["moc_a"] + steps["moc_b"], settings)
 
 
 def _error(loss: Array, counts: Array, places: Array, sizes: Array) -> Array:
@@ -100,6 +110,12 @@ def _with_margins(
     margin = steps["moc_a"] + steps["moc_b"] + np.maximum(steps["moc_c"], working.error.t * error)
     if working.chosen.stress.approach == FALLBACK:
         margin = np.maximum(margin, fallback_floor(mean) - elbe - downturn)
+    return _summed(mean, elbe, downturn, margin, settings)
+
+
+def _summed(
+    mean: Array, elbe: Array, downturn: Array, margin: pd.Series, settings: FlowSettings
+) -> pd.DataFrame:
     parts = {"elbe": elbe, "downturn": downturn, "moc": margin}
-    table = pd.DataFrame(parts | {"unexpected_loss": settings.unexpected_loss}, steps.index)
+    table = pd.DataFrame(parts | {"unexpected_loss": settings.unexpected_loss}, margin.index)
     return pd.DataFrame({"long_run_lgd": mean, **table, "lgd_in_default": table.sum(axis=1)})

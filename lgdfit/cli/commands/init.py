@@ -26,6 +26,7 @@ from lgdfit.portfolio.reading import COLUMNS
 from lgdfit.tables.headers import find_header
 from lgdfit.tables.options import ReadOptions
 from lgdfit.wording import option
+from lgdfit.workout.realised import open_cashflows
 
 _BESIDE = ("cohorts", "cashflows", "macro", "portfolio")
 
@@ -68,7 +69,7 @@ def run(
     reading = _reading(context.params)
     tables = {
         "history": {"file": named["history"], "cohorts": named.get("cohorts"), **reading},
-        "cashflows": {"file": named.get("cashflows")},
+        "cashflows": {"file": named.get("cashflows"), "columns": _flow_id(reading, files)},
         "portfolio": {"file": named.get("portfolio"), **_shared(reading, portfolio)},
         "pools": {"drivers": terms(drivers)},
         "downturn": {
@@ -123,6 +124,15 @@ def _reading(given: JsonObject) -> JsonObject:
         "units": pairs(given["unit"], "--unit"),
         "codes": code_pairs(given["code"]),
     }
+
+
+def _flow_id(reading: JsonObject, files: dict[str, Path]) -> JsonObject:
+    """The history's header for the id, if the cash flows have it too."""
+    with suppress(DataError, KeyError):
+        columns = {"id": reading["columns"]["id"]}
+        open_cashflows(files["cashflows"], ReadOptions(columns))
+        return columns
+    return {}
 
 
 def _shared(reading: JsonObject, portfolio: Columns | None) -> JsonObject:

@@ -147,12 +147,7 @@ def show(calibration: Calibration, *, details: bool) -> None:
     segments = calibration.segments
     segments["history"] = tables["steps"].xs("submitted", level="step")["history_mix"]
     last = _rates(**({"floor": "Floor"} if segments["floor"].any() else {}), submitted=final)
-    others = _rates(
-        history="At history's\nmix",
-        reference_value="Reference\nvalue",
-        recommended="Recom-\nmended",
-    )
-    layout = {**_words(approach="Approach", peak="Peak"), **_STEPS, **last, **others}
+    layout = {**_words(approach="Approach", peak="Peak"), **_STEPS, **last}
     _show("Downturn LGD by segment, for today's mix of pools", segments, layout)
     if len(pools := calibration.pools) > len(segments):
         layout = {**_words(pool="Pool"), "n_lgd": ("LGDs", number), **_SHARES, **_STEPS, **last}
@@ -162,6 +157,13 @@ def show(calibration: Calibration, *, details: bool) -> None:
         show_text(f"C allows for lasting cycles. With --independent-years it would be {plain}.\n")
     for name, row in tables["candidates"].query("approach != 'observed'").iterrows():
         show_text(f"{name[0]}: {row['basis']}\n")
+    others = _rates(
+        submitted=final,
+        history="At the history's mix",
+        reference_value="Reference value",
+        recommended="Recommended, at 99.9%",
+    )
+    _show("Beside its challengers", segments, others)
     _show_sensitivity(tables["sensitivity"], final)
     for key, (title, columns) in _DETAILS.items() if details else ():
         _show(
@@ -192,7 +194,7 @@ def _show_sensitivity(table: pd.DataFrame, final: str) -> None:
     flat["column"] = flat["setting"].str.capitalize() + "\n" + flat["years"].astype(str)
     wide = flat.pivot(index="segment", columns="column", values="submitted")
     layout = {name: (name, percent) for name in dict.fromkeys(flat["column"])}
-    title = f"{final}, if the indicators are searched over other years, or with another lag"
+    title = f"{final}, by the years searched for a downturn, and by the years of lag"
     _show(title, wide.loc[list(dict.fromkeys(flat["segment"]))], layout)
 
 

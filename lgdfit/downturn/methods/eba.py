@@ -46,11 +46,11 @@ def eba_fallback(elgd: Values, *, add_on: Values = ADD_ON, cap: Values = CAP) ->
 def figure_to_submit(evidence: Evidence) -> Submission:
     """The steps of `lgdfit.calibrate`, for this book as one segment."""
     eba, level, history = evidence.settings.eba, evidence.settings.level, evidence.history
-    downturns = downturns_of(eba, 0 if history is None else history.year_shift)
     of_fit = Settings() if evidence.fit is None else evidence.fit.settings
     model = replace(of_fit, portfolio=evidence.portfolio)
     try:
-        _ = evidence.years
+        until = int(evidence.years.index[-1])
+        downturns = downturns_of(eba, until, 0 if history is None else history.year_shift)
         segment = prepare(evidence.source, evidence.required_fit, model, eba, level)
         found = submission(segment, downturns, eba, level)
     except DataError as error:
