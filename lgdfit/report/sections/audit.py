@@ -76,7 +76,9 @@ def blocks(study: Study, audit: JsonObject) -> Iterator[Block]:
     inputs = pd.DataFrame(audit["inputs"], columns=[column.key for column in columns])
     yield Table("inputs", "Inputs", inputs, columns)
     settings = {
-        name: _written(value) for name, value in audit["settings"].items() if value is not None
+        name: _written(value)
+        for name, value in audit["settings"].items()
+        if value is not None and _written(value)
     }
     rows = {
         "Settings": ", ".join(
@@ -99,8 +101,12 @@ def _written(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, dict):
-        return " ".join(f"{name}={_written(item)}" for name, item in value.items())
-    return " ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+        return " ".join(
+            f"{name}={_written(item)}" for name, item in value.items() if item is not None
+        )
+    if isinstance(value, list | tuple):
+        return " ".join(f"({_written(x)})" if isinstance(x, dict) else str(x) for x in value)
+    return str(value)
 
 
 def _thresholds(study: Study) -> Table:

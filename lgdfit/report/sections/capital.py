@@ -37,9 +37,11 @@ def _capital(study: Study) -> Iterator[Block]:
     table = pd.DataFrame({"basis": list(lgds), "lgd": list(lgds.values())})
     table["long_run_lgd"], today = own["long_run_lgd"], comparison.today
     if today:
-        eba = table["basis"].str.startswith("EBA" if comparison.eba_past else "EBA reference")
-        table.loc[eba, "long_run_lgd"] = comparison.long_run_lgd
-        table.loc[table["basis"] == "EBA reference value", "basis"] += f", for {today.past}"
+        reference = table["basis"] == "EBA reference value"
+        table.loc[reference, "long_run_lgd"] = comparison.long_run_lgd
+        table.loc[reference, "basis"] += f", for {today.past}"
+    if comparison.eba.reason is None:
+        table.loc[table.index[-1], "long_run_lgd"] = comparison.eba.steps["value"].iloc[0]
     table = table.dropna(subset="lgd")
     # Capital is proportional to LGD, so the headline's row prices the others.
     for name in ("capital_fitted_rho", "capital_basel_rho"):
@@ -51,9 +53,7 @@ def _capital(study: Study) -> Iterator[Block]:
         Column("lgd", "LGD", "percent"),
         Column("capital_basel_rho", "At Basel's rho", "rate"),
         Column("capital_fitted_rho", f"At the {origin_of_rho(study)} rho", "rate"),
-        Column(
-            "over_long_run", "Times its long-run LGD" if today else "Times the first row", "number"
-        ),
+        Column("over_long_run", "Times its long-run LGD", "number"),
     ]
     note = (
         "Unexpected loss over one year: LGD times the stress default rate less PD, with obligors "

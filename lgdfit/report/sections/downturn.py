@@ -177,7 +177,7 @@ def _challengers(study: Study) -> Iterator[Block]:
     first, second = study.comparison.outcomes["eba_reference"].parameters["years"]
     said = f"The reference value is {percent(reference)}, the mean LGD of {first} and {second}"
     if today := study.comparison.today:
-        said = f"The figures here are for {today.past}, unlike the downturn LGD. {said}"
+        said = f"These two benchmarks are for {today.past}, unlike the downturn LGD. {said}"
         if np.isfinite(own["downturn_lgd"]):
             like = study.reference_today.downturn_lgd
             said += (
