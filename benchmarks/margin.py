@@ -66,8 +66,8 @@ def run(quick: bool, jobs: int) -> str:
 How often a pool's long-run LGD plus t times `se_LRA` is at or above the true one, in {count:,}
 simulated histories a row. Each has {OBLIGORS:,} obligors, pd {PD}, rho {RHO}, q {Q}
 and omega {OMEGA}. The two figures are for a pool with 80% of the defaults and one with 20%.
-The default is p = 97.5%. Few years cannot tell independent from lasting cycles, so one factor is too
-wide for the first or too narrow for the second; at a lower p that shows.
+The default is p = 97.5%. Few years cannot tell independent from lasting cycles, so one factor is
+too wide for the first or too narrow for the second; at a lower p that shows.
 
 {table(header, sorted(rows, key=lambda row: row[0], reverse=True))}
 """

@@ -25,7 +25,6 @@ from lgdfit.macro.series import Macro, read_macro
 from lgdfit.portfolio.reading import COLUMNS
 from lgdfit.tables.headers import find_header
 from lgdfit.tables.options import ReadOptions
-from lgdfit.wording import option
 from lgdfit.workout.realised import open_cashflows
 
 _BESIDE = ("cohorts", "cashflows", "macro", "portfolio")
@@ -86,7 +85,7 @@ def run(
         return
     show_notes(notes)
     show_text(f"Wrote {output}. Fill it in, and then run:")
-    show_text(f"  lgdfit calibrate {option('project', str(output))} -o calibration.json")
+    show_text(f"  lgdfit calibrate --project {output} -o calibration.json")
 
 
 def _files(history: History, given: JsonObject) -> tuple[dict[str, Path], list[Note]]:
