@@ -80,9 +80,16 @@ def plot_downturns(values: pd.DataFrame, periods: pd.DataFrame, ax: Axes | None)
     ]
     named = np.any(periods["source"] == "named")
     labels += ["Named downturn" if named else "Downturn"][: len(shades)]
-    ax.legend(
-        [*handles, *shades[:1]], labels, frameon=False, loc="upper left", bbox_to_anchor=(1, 1)
+    # Older versions of matplotlib leave out a label that starts with an underscore.
+    legend = ax.legend(
+        [*handles, *shades[:1]],
+        ["-"] * len(labels),
+        frameon=False,
+        loc="upper left",
+        bbox_to_anchor=(1, 1),
     )
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(label)
     ax.locator_params(axis="x", integer=True, steps=[1, 2, 5, 10])
     ax.set_ylabel("Standard deviations worse than the mean")
     ax.set_title("Economic indicators over twelve months; dots mark the worst", loc="left")
