@@ -1,7 +1,7 @@
 """A finding: what one check concluded, rated for the reader of a report."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, Self
 
 Rating = Literal["red", "amber", "green", "untested"]
 
@@ -24,3 +24,24 @@ class Finding:
     evidence: str
     action: str
     section: str
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A check's rating and evidence, with what to say if it ``passed`` and if it ``failed``."""
+
+    rating: Rating
+    passed: str
+    failed: str
+    evidence: str
+    action: str
+
+    @classmethod
+    def untested(cls, subject: str, reason: str) -> Self:
+        statement = f"{subject[:1].upper()}{subject[1:]} could not be tested."
+        return cls("untested", "", statement, reason, "")
+
+    def finding(self, code: str, subject: str, section: str) -> Finding:
+        """One that passed needs no action."""
+        said, action = (self.passed, "") if self.rating == "green" else (self.failed, self.action)
+        return Finding(code, self.rating, subject, said, self.evidence, action, section)

@@ -78,7 +78,6 @@ class Analysis:
                 "shift": stress.shift,
                 "n_lgd": segment.losses.sizes.sum(),
                 "mix": segment.today,
-                "draft": self.result.draft,
             }
         )
 

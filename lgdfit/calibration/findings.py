@@ -1,7 +1,6 @@
 """The checks of a calibration. Each gives a finding."""
 
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -15,7 +14,7 @@ from lgdfit.calibration.pools.losses import ALL
 from lgdfit.calibration.pools.representativeness import calibration_factor
 from lgdfit.calibration.pools.tests import HOMOGENEITY, MATERIAL_GAP, ORDER
 from lgdfit.errors import DataError
-from lgdfit.findings import Rating
+from lgdfit.findings import Finding, Rating, Verdict
 from lgdfit.phrases import against, between, p_equals, percent
 from lgdfit.wording import FILE, counted, listed, option
 from lgdfit.yearly.means import THIN
@@ -23,35 +22,17 @@ from lgdfit.yearly.means import THIN
 _MATERIAL_MIX, _MANY_OUTSIDE, _ROUNDING = 0.02, 0.05, 0.0005
 
 
-class Judged(NamedTuple):
-    """A rating and its evidence, with what to say if the check ``passed`` and if it ``failed``."""
-
-    rating: Rating
-    passed: str
-    failed: str
-    evidence: str
-    action: str
-
-
-def row(code: str, subject: str, judge: Callable[[], Judged | None]) -> Iterator[dict[str, str]]:
-    """A finding; none if there is no question. A `DataError` leaves it untested."""
+def finding(code: str, subject: str, judge: Callable[[], Verdict | None]) -> Finding | None:
+    """None if there is no question. A `DataError` leaves it untested."""
     try:
-        found = judge()
+        verdict = judge()
     except DataError as error:
-        found = Judged("untested", "", f"{subject} could not be tested.", str(error), "")
-    if found is not None:
-        green = found.rating == "green"
-        yield {
-            "code": code,
-            "rating": found.rating,
-            "statement": found.passed if green else found.failed,
-            "evidence": found.evidence,
-            "action": "" if green else found.action,
-        }
+        verdict = Verdict.untested(subject, str(error))
+    return None if verdict is None else verdict.finding(code, subject, "calibration")
 
 
-def draft(missing: list[str]) -> Judged:
-    return Judged(
+def draft(missing: list[str]) -> Verdict:
+    return Verdict(
         "red" if missing else "green",
         "The calibration lacks nothing that lgdfit can check the rules to require.",
         "The calibration is a draft.",
@@ -60,7 +41,7 @@ def draft(missing: list[str]) -> Judged:
     )
 
 
-def named_years(downturns: Downturns, years: pd.DataFrame) -> Judged | None:
+def named_years(downturns: Downturns, years: pd.DataFrame) -> Verdict | None:
     if not downturns.named:
         return None
     doubts, rates = downturns.doubts(years), years["default_rate"].notna().any()
@@ -71,7 +52,7 @@ def named_years(downturns: Downturns, years: pd.DataFrame) -> Judged | None:
     checked.append(
         "Default rates were above their mean." if rates else "There are no default rates."
     )
-    return Judged(
+    return Verdict(
         "red" if doubts else "green" if found else "amber",
         "The named years agree with the indicators.",
         "The named years may not be the downturn."
@@ -86,7 +67,7 @@ def _rate_gap(gap: float) -> Rating:
     return "red" if gap > MATERIAL_GAP else "amber" if gap > 0 else "green"
 
 
-def reference_gap(working: Working, rate: Callable[[float], Rating] = _rate_gap) -> Judged:
+def reference_gap(working: Working, rate: Callable[[float], Rating] = _rate_gap) -> Verdict:
     """A gap that the margins close is amber, and one that remains is red (ECB guide, 307 and 308).
 
     The fallback's floor justifies a gap (EBA/GL/2019/03, 19(a)), so there only its size counts.
@@ -98,7 +79,7 @@ def reference_gap(working: Working, rate: Callable[[float], Rating] = _rate_gap)
     if working.chosen.stress.approach == FALLBACK:
         rating = after
     margins = "even with" if after != "green" else "before"
-    return Judged(
+    return Verdict(
         rating,
         "The calibrated figure covers the EBA reference value.",
         f"The calibrated figure is below the EBA reference value, {margins} its margins.",
@@ -112,13 +93,13 @@ def reference_gap(working: Working, rate: Callable[[float], Rating] = _rate_gap)
     )
 
 
-def impact_signs(analysis: Analysis) -> Judged | None:
+def impact_signs(analysis: Analysis) -> Verdict | None:
     if analysis.working.chosen.stress.approach != OBSERVED:
         return None
     signs = analysis.signs
     lacking = signs[signs["downturn"].isna()]
     shown = listed(signs.index[signs["shown"]]) or "none"
-    return Judged(
+    return Verdict(
         "amber" if len(lacking) else "green",
         "The impact analysis has all four signs.",
         f"The impact analysis lacks {len(lacking)} of the four signs.",
@@ -128,12 +109,12 @@ def impact_signs(analysis: Analysis) -> Judged | None:
     )
 
 
-def components_minimum(analysis: Analysis) -> Judged:
+def components_minimum(analysis: Analysis) -> Verdict:
     alone = analysis.components["lgd"].iloc[:-1].dropna()
     if alone.empty:
         raise DataError(analysis.components["basis"].iloc[0])
     own, name = analysis.history_mix["best_estimate"], alone.idxmax()
-    return Judged(
+    return Verdict(
         "red" if alone[name] > own + _ROUNDING else "green",
         "The downturn estimate covers its worst component.",
         "The downturn estimate is below what one component gives alone.",
@@ -143,12 +124,12 @@ def components_minimum(analysis: Analysis) -> Judged:
     )
 
 
-def thin_pools(analysis: Analysis) -> Judged:
+def thin_pools(analysis: Analysis) -> Verdict:
     sizes = analysis.pools["n_lgd"]
     if sizes.isna().any():
         raise DataError("The history does not count its LGDs.")
     thin = [f"{name} ({counted(n, 'LGD')})" for name, n in sizes[sizes < THIN].items()]
-    return Judged(
+    return Verdict(
         "amber" if thin else "green",
         "No pool is thin.",
         f"The figures of a pool with fewer than {THIN} LGDs are mostly chance.",
@@ -164,7 +145,7 @@ def _tests(analysis: Analysis, kind: str) -> pd.DataFrame:
     return tests[tests["test"] == kind]
 
 
-def pool_order(analysis: Analysis) -> Judged | None:
+def pool_order(analysis: Analysis) -> Verdict | None:
     if len(final := analysis.pools["submitted"]) < 2:
         return None
     tests = _tests(analysis, ORDER)
@@ -175,7 +156,7 @@ def pool_order(analysis: Analysis) -> Judged | None:
     ]
     if len(swapped := final.index[final.diff() < -_ROUNDING]):
         said.append(f"The final figure of {listed(swapped)} is below that of the pool before.")
-    return Judged(
+    return Verdict(
         "amber" if said else "green",
         "The pools differ, and their final figures keep their order.",
         "Some pools cannot be told apart, or are out of order.",
@@ -184,7 +165,7 @@ def pool_order(analysis: Analysis) -> Judged | None:
     )
 
 
-def pool_homogeneity(analysis: Analysis) -> Judged:
+def pool_homogeneity(analysis: Analysis) -> Verdict:
     if (tests := _tests(analysis, HOMOGENEITY)).empty:
         raise DataError(f"It needs {option('drivers')} that cut a pool into material parts.")
     failed = tests[~tests["passed"]].sort_values("difference", key=abs, ascending=False)
@@ -193,7 +174,7 @@ def pool_homogeneity(analysis: Analysis) -> Judged:
         + ("the segment" if test.pool == ALL else test.pool)
         for test in failed.itertuples()
     ]
-    return Judged(
+    return Verdict(
         "amber" if said else "green",
         "No material part of a pool differs from the rest of it.",
         "Some pools hold loans with clearly different LGDs.",
@@ -203,7 +184,7 @@ def pool_homogeneity(analysis: Analysis) -> Judged:
     )
 
 
-def mix(analysis: Analysis) -> Judged:
+def mix(analysis: Analysis) -> Verdict:
     table, steps = analysis.representativeness, analysis.steps.loc["long_run_lgd"]
     if len(table) < 2:
         raise DataError(f"It needs a column lgd_pool, or {option('drivers')}.")
@@ -214,7 +195,7 @@ def mix(analysis: Analysis) -> Judged:
     )
     if beyond.any():
         evidence += f" Over 5% lie outside the history's range of {listed(table.index[beyond])}."
-    return Judged(
+    return Verdict(
         "amber" if abs(gap) > _MATERIAL_MIX or beyond.any() else "green",
         "Today's book is like the history's defaults.",
         "Today's book differs from the history's defaults.",
@@ -224,7 +205,7 @@ def mix(analysis: Analysis) -> Judged:
     )
 
 
-def own_estimates(analysis: Analysis) -> Judged | None:
+def own_estimates(analysis: Analysis) -> Verdict | None:
     history = analysis.working.segment.history
     if history is None or history.loans is None or "estimated_lgd" not in history.loans:
         return None
@@ -232,7 +213,7 @@ def own_estimates(analysis: Analysis) -> Judged | None:
     if not both[0].sum() > 0:
         raise DataError("No default has both an LGD and an estimated_lgd above 0.")
     factor, (estimate, realised) = calibration_factor(*both), both.mean(axis=1)
-    return Judged(
+    return Verdict(
         "amber" if realised > estimate + _ROUNDING else "green",
         "The bank's own estimates reach the long-run LGD.",
         "The bank's own estimates fall short of the long-run LGD.",
@@ -242,14 +223,14 @@ def own_estimates(analysis: Analysis) -> Judged | None:
     )
 
 
-def challenger(analysis: Analysis) -> Judged:
+def challenger(analysis: Analysis) -> Verdict:
     if isinstance(analysis.challenger, str):
         raise DataError(analysis.challenger)
     figure, lower, upper = analysis.challenger
     # Without drivers the model knows of no mix but the history's.
     today = bool(analysis.settings.model.drivers) or len(analysis.pools) == 1
     own = analysis.steps.loc["submitted", "today" if today else "history_mix"]
-    return Judged(
+    return Verdict(
         "amber" if own < lower else "green",
         "The figure is not low beside the recommended challenger.",
         "The figure is below the whole interval of the recommended challenger.",
@@ -260,10 +241,10 @@ def challenger(analysis: Analysis) -> Judged:
     )
 
 
-def jump_at_default(analysis: Analysis) -> Judged:
+def jump_at_default(analysis: Analysis) -> Verdict:
     first = analysis.in_default.groupby(level="pool", sort=False).first()
     gap = analysis.pools["today_share"] @ (first["lgd_in_default"] - analysis.pools["submitted"])
-    return Judged(
+    return Verdict(
         "amber" if abs(gap) > MATERIAL_GAP else "green",
         "The LGD does not jump when a facility defaults.",
         "The LGD jumps when a facility defaults.",
@@ -272,7 +253,7 @@ def jump_at_default(analysis: Analysis) -> Judged:
     )
 
 
-OF_A_SEGMENT: dict[str, tuple[str, Callable[[Analysis], Judged | None]]] = {
+OF_A_SEGMENT: dict[str, tuple[str, Callable[[Analysis], Verdict | None]]] = {
     "reference_gap": ("The reference value", lambda analysis: reference_gap(analysis.working)),
     "impact_signs": ("The impact analysis", impact_signs),
     "components_minimum": ("The components' minimum", components_minimum),

@@ -31,13 +31,12 @@ from lgdfit.drivers.columns import loan_columns, read_otherwise
 from lgdfit.drivers.terms import columns_of
 from lgdfit.errors import DataError, Note, ParameterError, warn_serious
 from lgdfit.estimate.solution import Solution
-from lgdfit.findings import RATINGS
+from lgdfit.findings import RATINGS, Verdict
 from lgdfit.fitting.run import fit_history
 from lgdfit.history.history import History
 from lgdfit.likelihood.loans.planning import plan_of
-from lgdfit.likelihood.plan import Plan
 from lgdfit.likelihood.settings import Settings
-from lgdfit.shrinkage.borrowing import borrowed
+from lgdfit.shrinkage.borrowing import with_borrowed
 from lgdfit.shrinkage.engine import mean_of, posterior, shrunk
 from lgdfit.wording import listed
 from lgdfit.yearly.averages import central_interval
@@ -164,11 +163,15 @@ def _for_history(
         without = replace(settings, model=replace(settings.model, portfolio=None))
         return without, [Note("segments_without_portfolio", message, serious=True)]
     notes = read_otherwise(history, portfolio)
-    if history.segments and (others := portfolio.segment_places(names) < 0).any():
+    if (
+        history.segments
+        and portfolio.has("segment")
+        and (others := portfolio.segment_places(names) < 0).any()
+    ):
         message = (
             f"{portfolio.name}: {portfolio.row_list(others)} are in no segment of the history."
         )
-        notes += [Note("segment_not_calibrated", message, True)] if portfolio.has("segment") else []
+        notes.append(Note("segment_not_calibrated", message, serious=True))
     return settings, notes
 
 
@@ -206,9 +209,8 @@ def _challengers(
         except DataError as error:
             found[name] = str(error)
     for name, solution in alone.items():
-        loan = borrowed(solution, [other for other in alone.values() if other is not solution])
-        final = solution if loan is None else posterior(Plan(solution.plan.data, loan[0]))
-        draws = final.sample().downturn_lgd(own.alpha)
+        others = [other for other in alone.values() if other is not solution]
+        draws = with_borrowed(solution, others).sample().downturn_lgd(own.alpha)
         found[name] = (mean_of(draws), *central_interval(draws, settings.level))
         if np.isnan(mean_of(draws)):
             found[name] = "The history does not identify the link between defaults and LGD."
@@ -267,7 +269,7 @@ def _findings(
     analyses: Mapping[str, Analysis], downturns: Downturns, history: History, missing: list[str]
 ) -> pd.DataFrame:
     named = partial(findings.named_years, downturns, history.periods)
-    checks: list[tuple[str, str, str, Callable[[], findings.Judged | None]]]
+    checks: list[tuple[str, str, str, Callable[[], Verdict | None]]]
     checks = [(ALL, "draft", "", partial(findings.draft, missing))]
     checks.append((ALL, "named_years", "The named years", named))
     checks += [
@@ -275,6 +277,9 @@ def _findings(
         for code, (subject, judge) in findings.OF_A_SEGMENT.items()
         for name, analysis in analyses.items()
     ]
-    rows = [{"segment": check[0]} | row for check in checks for row in findings.row(*check[1:])]
+    found = (
+        (name, findings.finding(code, subject, judge)) for name, code, subject, judge in checks
+    )
+    rows = [{"segment": name} | vars(each) for name, each in found if each is not None]
     rows = [row for rating in RATINGS for row in rows if row["rating"] == rating]
     return pd.DataFrame(rows)[["code", "segment", "rating", "statement", "evidence", "action"]]

@@ -155,11 +155,10 @@ class Scorer:
         months = self._months(as_book(facilities, IN_DEFAULT), defaulted, as_of, notes)[defaulted]
         table, own, rows = self.in_default, places[defaulted], np.empty(len(months), int)
         pool_of_row = self.pools.index.get_indexer(table.index.droplevel(-1))
+        dates = table.index.get_level_values(-1)
         for place in np.unique(own):
             at = np.flatnonzero(pool_of_row == place)
-            dates = table.index.get_level_values(-1)[at]
-            rows[own == place] = at[dates.searchsorted(months[own == place], "right") - 1]
-        dates = table.index.get_level_values(-1)
+            rows[own == place] = at[dates[at].searchsorted(months[own == place], "right") - 1]
         if (late := dates[rows] == dates.max()).any():
             message = (
                 f"Past the maximum recovery period of {dates.max()} months, and so with no "

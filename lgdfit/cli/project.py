@@ -54,10 +54,6 @@ _REPLACES = {
     "implied": _OF_FLOWS,
 }
 _OF_A_CALIBRATION = {"predict": {"as_of", "regime"}, "capital": {"as_of"}}
-_OF_A_WORKOUT = (
-    "id", "facility_id", "obligor_id", "default_date", "segment", "ead", "status", "default_flag",
-    "close_date", "estimated_lgd",
-)  # fmt: skip
 
 
 def takes_project(command: Callable[..., None]) -> Callable[..., None]:
@@ -117,8 +113,11 @@ def _values(project: Project, command: str, typed: JsonObject) -> JsonObject:
     if command == "calibrate":
         found["asset_class"] = tables["asset_classes"]
     if command == "workout":
+        from lgdfit.workout.realised import DEFAULTS
+
+        known = {column.name for column in DEFAULTS}
         for name in found.keys() & {"column", "unit"}:
-            found[name] = {key: x for key, x in found[name].items() if key in _OF_A_WORKOUT}
+            found[name] = {key: x for key, x in found[name].items() if key in known}
     gone = {
         n for flag in typed for key in (flag, f"{command} {flag}") for n in _REPLACES.get(key, ())
     }

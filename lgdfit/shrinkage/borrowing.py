@@ -1,5 +1,7 @@
 """A thin segment's prior, moved towards what the other segments show."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import ndtri
 
@@ -7,8 +9,9 @@ from lgdfit.bayes.prior_file import priors_of
 from lgdfit.bayes.priors import SURE
 from lgdfit.errors import Note
 from lgdfit.estimate.solution import Solution
+from lgdfit.likelihood.plan import Plan
 from lgdfit.likelihood.settings import Settings
-from lgdfit.shrinkage.engine import shrunk
+from lgdfit.shrinkage.engine import posterior, shrunk
 from lgdfit.shrinkage.priors import quantiles, stated_names
 
 _BORROWED = ("rho", "q", "omega")
@@ -46,3 +49,11 @@ def borrowed(own: Solution, others: list[Solution]) -> tuple[Settings, Note] | N
         f"{', '.join(said)}."
     )
     return shrunk(own.settings, stated | ranges), Note("borrowed", message)
+
+
+def with_borrowed(own: Solution, others: list[Solution]) -> Solution:
+    """The segment's posterior with what it has `borrowed`; ``own``, if that is nothing."""
+    if (loan := borrowed(own, others)) is None:
+        return own
+    again = posterior(Plan(own.plan.data, loan[0]))
+    return Solution(again.plan, replace(again.estimate, notes=(*again.estimate.notes, loan[1])))

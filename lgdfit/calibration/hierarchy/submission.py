@@ -40,12 +40,15 @@ class Candidate:
 class Working:
     """What stands behind a `Submission`. ``candidates`` has one for each period."""
 
-    segment: Segment
     hierarchy: Hierarchy
     downturns: Downturns
     error: LongRunError
     candidates: list[Candidate]
     chosen: Candidate
+
+    @property
+    def segment(self) -> Segment:
+        return self.hierarchy.segment
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +109,7 @@ def submission(
     highest = max((each.stress.shift for each in handled), default=np.inf)
     handled += [x for x in candidates if x.stress.peak is not None and x.stress.shift > highest]
     chosen = max(handled or candidates, key=lambda each: each.at(segment.mix)["submitted"])
-    working = Working(segment, hierarchy, downturns, error, candidates, chosen)
+    working = Working(hierarchy, downturns, error, candidates, chosen)
     dropped = [each.stress for each in candidates if handled and each not in handled]
     notes = [*segment.notes, *chosen.stress.notes]
     notes += [Note("eba_hierarchy", f"Left out (15): {stress.basis}") for stress in dropped]

@@ -14,7 +14,7 @@ from lgdfit.estimate.solution import Solution
 from lgdfit.likelihood.loans.planning import plan_of
 from lgdfit.likelihood.losses import partial_steps
 from lgdfit.likelihood.plan import Plan
-from lgdfit.shrinkage.borrowing import borrowed
+from lgdfit.shrinkage.borrowing import with_borrowed
 from lgdfit.shrinkage.engine import mean_of, posterior, shrunk, summarised
 from lgdfit.wording import counted
 
@@ -40,10 +40,7 @@ def _with_the_others(evidence: Evidence) -> Solution:
             others += [] if other is evidence else [_alone(other)]
         except DataError:
             continue
-    if (loan := borrowed(own, others)) is None:
-        return own
-    again = posterior(Plan(own.plan.data, loan[0]))
-    return Solution(again.plan, replace(again.estimate, notes=(*again.estimate.notes, loan[1])))
+    return with_borrowed(own, others)
 
 
 def _alone(evidence: Evidence) -> Solution:

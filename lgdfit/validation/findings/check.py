@@ -6,22 +6,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from lgdfit.errors import DataError
-from lgdfit.findings import Finding, Rating
+from lgdfit.findings import Finding, Rating, Verdict
 from lgdfit.validation.study import Study
 from lgdfit.validation.thresholds import Limit
 
 _ON_THE_FIT = ("calibration", "checks", "downturn", "segments")
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """A check's rating and evidence, with what to say if it ``passed`` and if it ``failed``."""
-
-    rating: Rating
-    passed: str
-    failed: str
-    evidence: str
-    action: str
 
 
 Judge = Callable[[Study], Verdict | None]
@@ -36,27 +25,22 @@ class Check:
     judge: Judge
 
     def __call__(self, study: Study) -> Finding | None:
+        if (verdict := self._verdict(study)) is None:
+            return None
+        return verdict.finding(self.judge.__name__, self.subject, self.section)
+
+    def _verdict(self, study: Study) -> Verdict | None:
         try:
             verdict = self.judge(study)
         except DataError as error:
-            return self._untested(str(error))
+            return Verdict.untested(self.subject, str(error))
         if verdict is None:
             return None
         if verdict.rating == "untested":
-            return self._untested("Its measure is undefined for this history.")
-        if verdict.rating != "green":
-            return self._finding(verdict.rating, verdict.failed, verdict.evidence, verdict.action)
-        if self.section in _ON_THE_FIT and not study.fit.converged:
-            return self._untested("The fit did not converge.")
-        return self._finding("green", verdict.passed, verdict.evidence)
-
-    def _untested(self, reason: str) -> Finding:
-        statement = f"{self.subject[0].upper()}{self.subject[1:]} could not be tested."
-        return self._finding("untested", statement, reason)
-
-    def _finding(self, rating: Rating, statement: str, evidence: str, action: str = "") -> Finding:
-        code = self.judge.__name__
-        return Finding(code, rating, self.subject, statement, evidence, action, self.section)
+            return Verdict.untested(self.subject, "Its measure is undefined for this history.")
+        if verdict.rating == "green" and self.section in _ON_THE_FIT and not study.fit.converged:
+            return Verdict.untested(self.subject, "The fit did not converge.")
+        return verdict
 
 
 def check(section: str, subject: str) -> Callable[[Judge], Check]:

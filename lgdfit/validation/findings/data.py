@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from lgdfit.errors import DataError
+from lgdfit.findings import Verdict
 from lgdfit.phrases import number, p_equals, percent, rate
 from lgdfit.validation.description import mean_lgds, worst_year
-from lgdfit.validation.findings.check import Verdict, at_most_amber, check, worst
+from lgdfit.validation.findings.check import at_most_amber, check, worst
 from lgdfit.validation.study import Study
 from lgdfit.wording import counted
 from lgdfit.yearly.averages import lgd_window

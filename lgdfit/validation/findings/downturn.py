@@ -7,9 +7,10 @@ import numpy as np
 from lgdfit.calibration import findings as calibration
 from lgdfit.downturn.methods.model import MODEL
 from lgdfit.errors import DataError
+from lgdfit.findings import Verdict
 from lgdfit.phrases import against, between, percent, points
 from lgdfit.validation.backtesting import CONSTANT, Backtest
-from lgdfit.validation.findings.check import Verdict, check
+from lgdfit.validation.findings.check import check
 from lgdfit.validation.study import Study
 from lgdfit.wording import counted, listed
 
@@ -79,7 +80,7 @@ def reference_gap(study: Study) -> Verdict:
     eba = study.comparison.eba
     if eba.working is None:
         raise DataError(eba.reason)
-    found = Verdict(*calibration.reference_gap(eba.working, study.thresholds["reference_gap"].rate))
+    found = calibration.reference_gap(eba.working, study.thresholds["reference_gap"].rate)
     return (
         replace(found, evidence=f"{found.evidence} That figure is a draft.") if eba.draft else found
     )

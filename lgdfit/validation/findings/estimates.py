@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from lgdfit.errors import DataError
-from lgdfit.findings import Rating
+from lgdfit.findings import Rating, Verdict
 from lgdfit.phrases import number, p_equals, percent, rate
 from lgdfit.validation.estimates import FEWEST_CLUSTERS
-from lgdfit.validation.findings.check import Verdict, at_most_amber, check, rate_least, worst
+from lgdfit.validation.findings.check import at_most_amber, check, rate_least, worst
 from lgdfit.validation.study import Study
 
 _CHANCE = 0.05

@@ -6,10 +6,10 @@ import pandas as pd
 from lgdfit.downturn.methods.recommended import RECOMMENDED
 from lgdfit.errors import DataError
 from lgdfit.estimate.checks.screening import SCREENS
-from lgdfit.findings import Rating
+from lgdfit.findings import Rating, Verdict
 from lgdfit.model.families.registry import FAMILIES
 from lgdfit.phrases import against, between, exact_percent, number, p_equals, percent, points
-from lgdfit.validation.findings.check import Verdict, check, rate_least, worst
+from lgdfit.validation.findings.check import check, rate_least, worst
 from lgdfit.validation.study import Study
 from lgdfit.wording import listed, option
 

@@ -1,7 +1,8 @@
 """The findings that every fit screens for, rated by the report's thresholds."""
 
 from lgdfit.estimate.checks.screening import SCREENS
-from lgdfit.validation.findings.check import Verdict, at_most_amber, check
+from lgdfit.findings import Verdict
+from lgdfit.validation.findings.check import at_most_amber, check
 from lgdfit.validation.study import Study
 
 
