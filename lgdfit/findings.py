@@ -1,5 +1,6 @@
 """A finding: what one check concluded, rated for the reader of a report."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal, Self
 
@@ -15,7 +16,10 @@ RATINGS: dict[Rating, str] = {
 
 @dataclass(frozen=True)
 class Finding:
-    """``code`` names the check for programs, and ``section`` is where its working stands."""
+    """``code`` names the check for programs, and ``section`` is where its working stands.
+
+    ``size`` is the LGD at stake, as a fraction, where the finding has such a measure.
+    """
 
     code: str
     rating: Rating
@@ -24,6 +28,7 @@ class Finding:
     evidence: str
     action: str
     section: str
+    size: float | None = None
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,7 @@ class Verdict:
     failed: str
     evidence: str
     action: str
+    size: float | None = None
 
     @classmethod
     def untested(cls, subject: str, reason: str) -> Self:
@@ -44,4 +50,5 @@ class Verdict:
     def finding(self, code: str, subject: str, section: str) -> Finding:
         """One that passed needs no action."""
         said, action = (self.passed, "") if self.rating == "green" else (self.failed, self.action)
-        return Finding(code, self.rating, subject, said, self.evidence, action, section)
+        size = None if self.size is None or math.isnan(self.size) else abs(float(self.size))
+        return Finding(code, self.rating, subject, said, self.evidence, action, section, size)

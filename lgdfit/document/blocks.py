@@ -1,4 +1,4 @@
-"""A report before it has a file type. The page, the workbook and the JSON all show these blocks."""
+"""A report before it has a file type. Every format shows these blocks."""
 
 from __future__ import annotations
 
@@ -98,6 +98,7 @@ class Text:
 
     text: str
     marked: bool = False
+    small: bool = False
 
 
 @dataclass(frozen=True)
@@ -119,39 +120,88 @@ class Gap:
     reason: str
 
 
-Block = Table | Plot | Heading | Text | Bullets | Command | Gap
+@dataclass(frozen=True)
+class KeyFigure:
+    """One that is ``strong`` is an answer, and the others explain it."""
+
+    label: str
+    value: str
+    detail: str
+    strong: bool = False
+
+
+@dataclass(frozen=True)
+class KeyFigures:
+    """Up to four, side by side."""
+
+    figures: Sequence[KeyFigure]
+
+
+@dataclass(frozen=True)
+class Findings:
+    """Each with its rating, size, remedy and section, and unless ``brief`` with its evidence."""
+
+    findings: Sequence[Finding]
+    brief: bool = False
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Fields:
+    """Labels and their values. An empty value leaves room to write one."""
+
+    rows: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Signatures:
+    """Roles and names, each with room for a date and a signature."""
+
+    rows: Sequence[tuple[str, str]]
+
+
+Block = (
+    Table | Plot | Heading | Text | Bullets | Command | Gap
+    | KeyFigures | Findings | Fields | Signatures
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
 class Section:
+    """The body's are numbered, and each ``appendix`` has a letter."""
+
     key: str
     title: str
     blocks: Sequence[Block]
-
-
-@dataclass(frozen=True)
-class KeyFigure:
-    label: str
-    value: str
-    detail: str
+    appendix: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Document:
-    """``summary`` and ``audit`` hold the plain values behind the first screen and the trail."""
+    """A first page, a page to sign that also lists the contents, and the sections.
+
+    Attributes:
+        opening: The first page below the title. Its tables have no caption and are not exported.
+        sign_off: The second page, above the contents.
+        summary, audit: The plain values behind the first page and the trail.
+        leading: The tables that come first in the workbook.
+        template: The user's Word file, whose styles, headers and footers the Word report takes.
+    """
 
     title: str
     facts: Sequence[str]
     simulated: bool
+    draft: bool
     converged: bool | None
-    key_figures: Sequence[KeyFigure]
-    remark: str
-    scale: Plot | None
+    opening: Sequence[Block]
+    sign_off: Sequence[Block]
     findings: Sequence[Finding]
     sections: Sequence[Section]
     summary: Table
     audit: JsonObject
     warnings: Sequence[str]
+    leading: Sequence[str] = ()
+    template: bytes | None = None
 
     def blocks(self, kind: type[Kind]) -> Iterator[tuple[Section, Kind]]:
         for section in self.sections:

@@ -1,6 +1,6 @@
 """From a study to a document."""
 
-from lgdfit.document.blocks import Document, Section
+from lgdfit.document.blocks import Document, Findings, KeyFigures, Section, Signatures, Text
 from lgdfit.errors import messages
 from lgdfit.files import JsonObject
 from lgdfit.report.sections import (
@@ -42,11 +42,18 @@ def assemble(study: Study, trail: JsonObject, title: str | None, loan_ids: bool)
         facts=summary.facts(study.history),
         simulated=summary.simulated(study.history),
         converged=all(one.converged for one in fits) if fits else None,
-        key_figures=summary.key_figures(study),
-        remark=summary.remark(study),
-        scale=summary.scale(study),
+        draft=False,
+        opening=[
+            KeyFigures(summary.key_figures(study)),
+            Text(summary.remark(study), small=True),
+            Findings([one for one in found if one.rating in ("red", "amber")], brief=True),
+        ],
+        sign_off=[Signatures([("Prepared by", ""), ("Validated by", ""), ("Approved by", "")])],
         findings=found,
-        sections=[Section(key, heading, list(blocks)) for key, heading, blocks in contents],
+        sections=[
+            *(Section(key, heading, list(blocks)) for key, heading, blocks in contents),
+            Section("findings", "All findings", [Findings(found)], appendix=True),
+        ],
         summary=summary.table(study),
         audit=trail,
         warnings=messages(study.notes),

@@ -111,11 +111,14 @@ def produce(
     study = Study(years, settings.study, run)
     audit = trail(study, inputs, settings.call)
     document = assemble(study, audit, settings.title, settings.loan_ids)
+    notes = list(study.notes)
     # No file is replaced until all are written, so that they always belong to one run.
     with whole_files(targets, protected) as scratches:
         for scratch, write in zip(scratches, writers, strict=True):
-            scratch.write_bytes(write(document, run))
-    return Report(document, tuple(study.notes))
+            written = write(document, run)
+            scratch.write_bytes(written.content)
+            notes += written.notes
+    return Report(document, tuple(notes))
 
 
 def as_json(report: Report) -> dict[str, object]:

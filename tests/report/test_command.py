@@ -70,7 +70,7 @@ def test_a_fit_that_does_not_converge_gives_status_3_and_a_report(cli):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ("-o r.docx", ".html, .xlsx or .json"),
+        ("-o r.odt", ".html, .docx, .pdf, .xlsx or .json"),
         ("--thresholds absent.toml", "absent.toml"),
         ("--fit absent.json", "absent.json"),
         ("--family gamma", "Choose from"),

@@ -82,7 +82,7 @@ def test_the_example_is_marked_as_simulated_however_it_is_read(annual):
 @pytest.mark.parametrize(
     ("path", "options", "message"),
     [
-        ("r.pdf", {}, "print the page from a browser"),
+        ("r.odt", {}, "to give its form"),
         ("absent/r.html", {}, "create the folder"),
         ("r.html", {"tittle": "x"}, "Unknown option 'tittle'"),
         ("r.html", {"alpha": 99.9}, "Rates are fractions"),

@@ -1,12 +1,13 @@
 """The report's figures as JSON, unrounded."""
 
 from lgdfit.document.blocks import Document, Gap
+from lgdfit.document.writers.written import Written
 from lgdfit.files import to_result
 from lgdfit.parallel import Run
 
 
-def write(document: Document, run: Run) -> bytes:
-    return to_result(figures(document), document.warnings).encode()
+def write(document: Document, run: Run) -> Written:
+    return Written(to_result(figures(document), document.warnings).encode())
 
 
 def figures(document: Document) -> dict[str, object]:
@@ -14,6 +15,7 @@ def figures(document: Document) -> dict[str, object]:
     return {
         "title": document.title,
         "converged": document.converged,
+        "draft": document.draft,
         "summary": document.summary.frame.set_index("name")["value"],
         "findings": document.findings,
         "tables": {table.key: table.data() for _, table in document.exported()},

@@ -5,18 +5,27 @@ from collections.abc import Callable
 from pathlib import Path
 
 from lgdfit.document.blocks import Document
+from lgdfit.document.writers.written import Written
 from lgdfit.errors import ParameterError
 from lgdfit.parallel import Run
 
-Writer = Callable[[Document, Run], bytes]
+Writer = Callable[[Document, Run], Written]
 
 # Each is the function `write` in the module of that name, which loads its own libraries.
-WRITERS = {".html": "html", ".htm": "html", ".xlsx": "workbook", ".json": "json"}
+WRITERS = {
+    ".html": "html",
+    ".htm": "html",
+    ".docx": "word.writing",
+    ".pdf": "pdf",
+    ".xlsx": "workbook",
+    ".json": "json",
+}
 
 
 def writer_for(path: Path) -> Writer:
     suffix = path.suffix.lower()
     if suffix not in WRITERS:
-        hint = " For a PDF, print the page from a browser." if suffix == ".pdf" else ""
-        raise ParameterError(f"End {path.name} in .html, .xlsx or .json, to give its form.{hint}")
+        raise ParameterError(
+            f"End {path.name} in .html, .docx, .pdf, .xlsx or .json, to give its form."
+        )
     return importlib.import_module(f"lgdfit.document.writers.{WRITERS[suffix]}").write

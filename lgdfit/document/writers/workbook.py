@@ -3,6 +3,7 @@
 import io
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import fields
 from datetime import datetime
 from numbers import Real
 
@@ -12,7 +13,9 @@ from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
 
 from lgdfit.document.blocks import Column, Document, Gap, Table
-from lgdfit.findings import RATINGS
+from lgdfit.document.layout import marks
+from lgdfit.document.writers.written import Written
+from lgdfit.findings import RATINGS, Finding
 from lgdfit.parallel import Run
 from lgdfit.tables.writing import write_text
 from lgdfit.wording import visible
@@ -25,10 +28,9 @@ _LONGEST_CELL = 32_767
 _CREATED = datetime(2000, 1, 1)
 
 
-def write(document: Document, run: Run) -> bytes:
+def write(document: Document, run: Run) -> Written:
     content = io.BytesIO()
-    listed = [("Summary", document.summary), ("Summary", _findings(document))]
-    listed += [(section.title, table) for section, table in document.exported()]
+    listed = _in_order(document)
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         book.set_properties({"title": visible(document.title)[:255], "created": _CREATED})
         writer = _Writer(book)
@@ -37,17 +39,27 @@ def write(document: Document, run: Run) -> bytes:
         for row, (_, table) in enumerate(listed, _HEADER_ROW + 1):
             contents.write_url(row, 0, f"internal:'{table.key}'!A1", link, table.key)
             writer.table(table)
-    return content.getvalue()
+        contents.activate()
+    return Written(content.getvalue())
+
+
+def _in_order(document: Document) -> list[tuple[str, Table]]:
+    """Each sheet's table, with the title of its section."""
+    rest = {table.key: (section.title, table) for section, table in document.exported()}
+    leading = [rest.pop(key) for key in document.leading if key in rest]
+    summary = [("Summary", document.summary), ("Summary", _findings(document))]
+    return [*leading, *summary, *rest.values()]
 
 
 def _findings(document: Document) -> Table:
-    frame = pd.DataFrame(document.findings)
+    frame = pd.DataFrame(document.findings, columns=[field.name for field in fields(Finding)])
     columns = [
         Column("rating", "Rating"),
         Column("code", "Check"),
         Column("statement", "Finding"),
         Column("evidence", "Evidence"),
         Column("action", "To do"),
+        Column("size", "LGD at stake", "percent"),
     ]
     return Table("findings", "Findings", frame.assign(rating=frame["rating"].map(RATINGS)), columns)
 
@@ -60,7 +72,7 @@ def _contents(document: Document, listed: Sequence[tuple[str, Table]]) -> Table:
     ]
     columns = [Column("sheet", "Sheet"), Column("section", "Section"), Column("table", "Table")]
     frame = pd.DataFrame(rows, columns=[column.key for column in columns])
-    facts = [*(["Simulated data"] if document.simulated else []), *document.facts]
+    facts = [*marks(document), *document.facts]
     return Table("contents", document.title, frame, columns, "; ".join(facts))
 
 
