@@ -13,7 +13,7 @@ from lgdfit.findings import RATINGS, Finding
 from lgdfit.phrases import UNKNOWN, number
 
 _FEW_COLUMNS = 5
-_LONG_WORD = re.compile(r"\S{16}")
+_LONG_WORD, _LONG_CODE = re.compile(r"\S{16}"), re.compile(r"\S{36}")
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,8 @@ class Cell:
     @property
     def unbroken(self) -> bool:
         """A user's long label must break, or its table would run off the page."""
-        return any(_LONG_WORD.search(cell.text) for cell in (self, *self.below))
+        long = _LONG_CODE if self.style == "code" else _LONG_WORD
+        return any(long.search(cell.text) for cell in (self, *self.below))
 
 
 @dataclass(frozen=True)

@@ -116,8 +116,9 @@ def _opened(package: io.BytesIO, name: str) -> Document:
     from docx.shared import Mm
 
     document = docx.Document(package)
-    if document.element.body.sectPr is None:
-        document.element.body.get_or_add_sectPr()
+    if not document.styles.element.tag.endswith("}styles"):
+        raise ValueError("The part for styles holds something else.")
+    document.element.body.get_or_add_sectPr()
     last = document.sections[-1]
     if last.page_width is None or last.page_height is None:
         last.page_width, last.page_height = Mm(210), Mm(297)

@@ -21,14 +21,21 @@ PADDING = 3.5
 MONOSPACED = {"code": 0.94, "hash": 0.88}
 """The size of these styles, relative to the table's."""
 
-_SIZES = (SIZE, 7.5, 7.0)
+# What a column can have room for: parts of words, whole words, whole intervals and short
+# phrases, each cell on one line, and its heading on one line.
+_PARTS, _WORDS, _PHRASES, _LINES, _HEADINGS = range(5)
+_SIZES = (
+    *((_PHRASES, size) for size in (SIZE, 7.5, 7.0)),
+    *((_WORDS, size) for size in (7.0, 6.5, 6.0)),
+)
 _SHARES = {"fields": (0.26, 0.74), "signatures": (0.2, 0.3, 0.17, 0.33)}
 _INDENT = 6.0
 _NARROW = 0.62
 _TALLEST_WHOLE = 270
 # In ems: a longer word may be broken, and keeps this much of its column in any case.
 _LONG_WORD, _BROKEN_WORD, _LEAST_WORD = 14.0, 9.0, 4.5
-# Arial's widths, in ems.
+_PHRASE = 7.0
+# Arial's widths in ems, rounded up, and more for the signs that other typefaces draw wider.
 _WIDTHS = {
     character: width
     for width, characters in {
@@ -37,7 +44,8 @@ _WIDTHS = {
         0.34: "()-r`{}",
         0.5: 'cksvxyzJ"*^',
         0.56: "0123456789abdeghnopquL_#$?\N{EN DASH}",
-        0.61: "FTZ+<=>~\N{MINUS SIGN}",
+        0.61: "FTZ",
+        0.73: "+<=>~\N{MINUS SIGN}",
         0.67: "ABEKPSVXY&",
         0.78: "CDGHNOQRUw",
         0.89: "mM%",
@@ -76,19 +84,22 @@ class Fitted:
 def fit(grid: Grid, room: float, spread: float = 1.0) -> Fitted:
     """``spread`` allows for a typeface that is wider than Arial.
 
-    Columns get room in order of need: for words, for unbroken numbers, for their cells on one
-    line, and for their headings on one line. The type shrinks before a number is broken.
+    Columns get room in order of need, and the type shrinks before an interval or a word breaks.
     """
     if grid.form in _SHARES:
         size, widths = SIZE + 1, room * np.array(_SHARES[grid.form])
     else:
         needs, typical = _needs(grid)
         margins = 2 * PADDING + np.array(_indents(grid.header))
-        fitting = (s for s in _SIZES if (needs[1] * s * spread + margins).sum() <= room)
-        size = next(fitting, _SIZES[-1])
+        fitting = (
+            size for stage, size in _SIZES if (needs[stage] * size * spread + margins).sum() <= room
+        )
+        size = next(fitting, _SIZES[-1][1])
         stages = needs * size * spread + margins
         if grid.narrow:
-            room = min(room, max(_NARROW * room, stages[-1].sum() + 4 * PADDING * grid.columns))
+            room = min(
+                room, max(_NARROW * room, stages[_HEADINGS].sum() + 4 * PADDING * grid.columns)
+            )
         widths = _shared(stages, typical, room)
     columns = [round(float(width), 2) for width in widths]
     heights = [_height(row.cells, columns, size * spread) for row in grid.rows]
@@ -110,21 +121,21 @@ def _ems(text: str, style: str) -> float:
     return plain * (1.1 if style in ("bold", "statement", "field") else 1.0)
 
 
-def _cell_needs(cell: Cell, style: str) -> tuple[float, float, float]:
-    """The least that can be read, the least that looks right, and the whole on one line."""
+def _cell_needs(cell: Cell, style: str) -> tuple[float, float, float, float]:
+    """The room for each stage but the last."""
     line = _ems(cell.text, style)
-    word = max((_ems(word, style) for word in cell.text.split(" ")), default=0.0)
+    word = max(_ems(word, style) for word in cell.text.split(" "))
     if cell.style in ("n", "rating") and line <= _LONG_WORD:
-        return word, line, line
-    if cell.style == "hash" or word <= _LONG_WORD:
-        short = cell.style == "label" and line <= _BROKEN_WORD
-        return min(word, _LEAST_WORD), line if short else max(word, min(line, 7.0)), line
-    return _LEAST_WORD, _BROKEN_WORD, line
+        return word, word, line, line
+    if word > _LONG_WORD and cell.style != "hash":
+        return _LEAST_WORD, _LEAST_WORD, _BROKEN_WORD, line
+    phrase = min(line, _BROKEN_WORD if cell.style == "label" else _PHRASE)
+    return min(word, _LEAST_WORD), min(word, _LONG_WORD), max(word, phrase), line
 
 
 def _needs(grid: Grid) -> tuple[Widths, Widths]:
-    """In ems: four stages of need for each column, and the length of its typical cell."""
-    body: list[list[tuple[float, float, float]]] = [[] for _ in grid.header]
+    """In ems: each column's need at each stage, and the length of its typical cell."""
+    body: list[list[tuple[float, ...]]] = [[] for _ in grid.header]
     for row in grid.rows:
         for column, cell in zip(body, row.cells, strict=False):
             if cell.span == 1:
@@ -133,13 +144,10 @@ def _needs(grid: Grid) -> tuple[Widths, Widths]:
                 column += [_cell_needs(part, "bold" if bold else part.style) for part in parts]
     needs, typical = [], []
     for heading, column in zip(grid.header, body, strict=True):
-        cells = np.array(column or [(0.0, 0.0, 0.0)])
-        least, fair, line = cells.max(axis=0)
-        word = max(_ems(word, "bold") for word in heading.text.split(" "))
-        word = word if word <= _LONG_WORD else _BROKEN_WORD
-        title = _ems(heading.text, "bold")
-        needs.append([max(least, min(word, _LEAST_WORD)), max(fair, word), line, title])
-        typical.append(cells[:, 2].mean() + 1)
+        cells = np.array(column or [(0.0,) * 4])
+        least, words, _, title = _cell_needs(Cell(heading.text), "bold")
+        needs.append(np.maximum([*cells.max(axis=0), 0], [least, words, 0, 0, title]))
+        typical.append(cells[:, _LINES].mean() + 1)
     return np.maximum.accumulate(np.array(needs).T), np.array(typical)
 
 
@@ -147,11 +155,11 @@ def _shared(stages: Widths, typical: Widths, room: float) -> Widths:
     """Meet every stage that fits, and share what is left towards the next."""
     met = int((stages.sum(axis=1) <= room).sum())
     if met == 0:
-        return stages[0] * room / stages[0].sum()
+        return stages[_PARTS] * room / stages[_PARTS].sum()
     low = stages[met - 1]
     if met == len(stages):
         return low + (room - low.sum()) / len(low)
-    weights = typical if met == 2 else np.ones_like(low)
+    weights = typical if met == _LINES else np.ones_like(low)
     under, over = 0.0, room
     for _ in range(40):
         level = (under + over) / 2

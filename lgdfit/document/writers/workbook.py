@@ -2,9 +2,11 @@
 
 import io
 import math
+import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import fields
 from datetime import datetime
+from itertools import accumulate
 from numbers import Real
 
 import pandas as pd
@@ -22,7 +24,10 @@ from lgdfit.wording import visible
 
 _NAVY = "#12395B"
 _HEADER_ROW = 3
-_WIDEST = 70
+# In characters.
+_WIDEST, _SCREEN = 64, 150
+# In points.
+_LINE, _TALLEST = 15, 409
 _LONGEST_CELL = 32_767
 # A workbook records when it was made, and the same input must give the same file.
 _CREATED = datetime(2000, 1, 1)
@@ -33,7 +38,7 @@ def write(document: Document, run: Run) -> Written:
     listed = _in_order(document)
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         book.set_properties({"title": visible(document.title)[:255], "created": _CREATED})
-        writer = _Writer(book)
+        writer = _Writer(book, marks(document))
         contents = writer.table(_contents(document, listed))
         link = writer.style(font_color="#00629B", underline=1)
         for row, (_, table) in enumerate(listed, _HEADER_ROW + 1):
@@ -77,8 +82,8 @@ def _contents(document: Document, listed: Sequence[tuple[str, Table]]) -> Table:
 
 
 class _Writer:
-    def __init__(self, book: xlsxwriter.Workbook) -> None:
-        self._book = book
+    def __init__(self, book: xlsxwriter.Workbook, marks: Sequence[str]) -> None:
+        self._book, self._marks = book, marks
         self._styles: dict[tuple[tuple[str, object], ...], Format] = {}
 
     def style(self, **properties: object) -> Format:
@@ -88,31 +93,67 @@ class _Writer:
         return self._styles[key]
 
     def table(self, table: Table) -> Worksheet:
-        sheet = self._book.add_worksheet(table.key)
+        sheet = self._sheet(table.key)
+        rows = table.frame.to_dict("records")
+        parts = [(column, *part) for column in table.all_columns for part in column.parts()]
+        texts = [[column.format_in(row)(row[key]) for row in rows] for column, key, _ in parts]
+        widths = _widths([[part[2], *cells] for part, cells in zip(parts, texts, strict=True)])
+        widths = _wide_enough(widths, table.note)
+        self._head(sheet, table, widths)
+        after_number = False
+        for position, (column, key, label) in enumerate(parts):
+            formats = [column.format_in(row) for row in rows]
+            numeric = any(form.excel for form in formats)
+            side: dict[str, object] = {"align": "right" if numeric else "left"}
+            side["indent"], after_number = int(after_number and not numeric), numeric
+            head = self.style(bold=True, font_color="white", bg_color=_NAVY, **side)
+            _put(sheet, _HEADER_ROW, position, label, head)
+            for at, (row, form) in enumerate(zip(rows, formats, strict=True), _HEADER_ROW + 1):
+                look = {"num_format": form.excel} if form.excel else {"text_wrap": True}
+                _put(sheet, at, position, row[key], self.style(**side, **look))
+            sheet.set_column(position, position, widths[position])
+        for at, cells in enumerate(zip(*texts, strict=True), _HEADER_ROW + 1):
+            _make_room(sheet, at, zip(cells, widths, strict=True))
+        return sheet
+
+    def _sheet(self, name: str) -> Worksheet:
+        sheet = self._book.add_worksheet(name)
         sheet.hide_gridlines(2)
         sheet.set_landscape()
         sheet.set_paper(9)
         sheet.fit_to_pages(1, 0)
+        sheet.repeat_rows(_HEADER_ROW)
+        sheet.set_footer(f"&L{' · '.join(['&A', *self._marks])}&RPage &P of &N")
         sheet.freeze_panes(_HEADER_ROW + 1, 0)
-        _put(sheet, 0, 0, table.title, self.style(bold=True, font_size=13, font_color=_NAVY))
-        _put(sheet, 1, 0, table.note, self.style(font_color="#52606D"))
-        rows = table.frame.to_dict("records")
-        parts = [(column, *part) for column in table.all_columns for part in column.parts()]
-        for position, (column, key, label) in enumerate(parts):
-            formats = [column.format_in(row) for row in rows]
-            align = "right" if any(form.excel for form in formats) else "left"
-            head = self.style(bold=True, font_color="white", bg_color=_NAVY, align=align)
-            _put(sheet, _HEADER_ROW, position, label, head)
-            for at, (row, form) in enumerate(zip(rows, formats, strict=True), _HEADER_ROW + 1):
-                look = {"num_format": form.excel} if form.excel else {"text_wrap": True}
-                _put(sheet, at, position, row[key], self.style(align=align, **look))
-            texts = (form(row[key]) for row, form in zip(rows, formats, strict=True))
-            sheet.set_column(position, position, _width([label, *texts]))
         return sheet
 
+    def _head(self, sheet: Worksheet, table: Table, widths: Sequence[float]) -> None:
+        """The title, and the note, which wraps within what a screen shows of the table."""
+        _put(sheet, 0, 0, table.title, self.style(bold=True, font_size=13, font_color=_NAVY))
+        style = self.style(font_color="#52606D", text_wrap=True)
+        spanned = max(sum(edge <= _SCREEN for edge in accumulate(widths)), 1)
+        if table.note and spanned > 1:
+            sheet.merge_range(1, 0, 1, spanned - 1, "", style)
+        _put(sheet, 1, 0, table.note, style)
+        _make_room(sheet, 1, [(table.note, sum(widths[:spanned]))])
 
-def _width(texts: Iterable[str]) -> float:
-    return min(max(map(len, texts)), _WIDEST) + 3
+
+def _widths(columns: Iterable[Sequence[str]]) -> list[float]:
+    return [min(max(map(len, texts)), _WIDEST) + 3 for texts in columns]
+
+
+def _wide_enough(widths: list[float], note: str) -> list[float]:
+    """A narrow table is widened until its note takes three lines."""
+    scale = max(min(len(note) / 2.7, _SCREEN - 1) / sum(widths), 1)
+    return [scale * width for width in widths]
+
+
+def _make_room(sheet: Worksheet, row: int, cells: Iterable[tuple[str, float]]) -> None:
+    """Not every program fits a row to its wrapped text, and none does for merged cells."""
+    wrapped = (textwrap.wrap(text, int(width)) for text, width in cells if len(text) > width)
+    lines = max(map(len, wrapped), default=1)
+    if lines > 1:
+        sheet.set_row(row, min(_LINE * lines, _TALLEST))
 
 
 def _put(sheet: Worksheet, row: int, column: int, value: object, style: Format) -> None:

@@ -171,7 +171,7 @@ class _Body:
 
     def _picture(self, item: Picture) -> Element:
         png, width = io.BytesIO(self._pngs[item.key]), Pt(min(self._width, TEXT_WIDTH))
-        inline = self._word.part.new_pic_inline(png, width, None)
+        inline: Element = self._word.part.new_pic_inline(png, width, None)
         inline.docPr.id = next(self._picture_ids)
         inline.docPr.name = item.key
         inline.attrib.update(dict.fromkeys(("distT", "distB", "distL", "distR"), "0"))
