@@ -16,7 +16,7 @@ from lgdfit.validation.study import Study
 pytestmark = pytest.mark.slow
 
 # Programs rely on these names.
-KEYS = "schema warnings title converged summary findings tables unavailable audit"
+KEYS = "schema warnings title converged draft summary findings tables unavailable audit"
 TABLES = """lgd_distribution good_and_bad_years periods columns data_notes parameters edges
 estimators factors families link_tests factor_tests family_fit influence elgd lgd_densities methods
 curves eba_steps capital sensitivity sensitivity_curves backtest_scores backtest_years lgd_by_year

@@ -22,10 +22,10 @@ from lgdfit.parallel import Run
 from lgdfit.tables.writing import write_text
 from lgdfit.wording import visible
 
-_NAVY = "#12395B"
+_NAVY, _HAIRLINE = "#12395B", "#E1E5E9"
 _HEADER_ROW = 3
 # In characters.
-_WIDEST, _SCREEN = 64, 150
+_WIDEST, _SCREEN = 70, 150
 # In points.
 _LINE, _TALLEST = 15, 409
 _LONGEST_CELL = 32_767
@@ -110,7 +110,9 @@ class _Writer:
             _put(sheet, _HEADER_ROW, position, label, head)
             for at, (row, form) in enumerate(zip(rows, formats, strict=True), _HEADER_ROW + 1):
                 look = {"num_format": form.excel} if form.excel else {"text_wrap": True}
-                _put(sheet, at, position, row[key], self.style(**side, **look))
+                style = self.style(bottom=1, bottom_color=_HAIRLINE, **side, **look)
+                sheet.write_blank(at, position, None, style)
+                _put(sheet, at, position, row[key], style)
             sheet.set_column(position, position, widths[position])
         for at, cells in enumerate(zip(*texts, strict=True), _HEADER_ROW + 1):
             _make_room(sheet, at, zip(cells, widths, strict=True))
