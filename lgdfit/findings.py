@@ -42,13 +42,17 @@ class Verdict:
     action: str
     size: float | None = None
 
+    @property
+    def points(self) -> float | None:
+        return None if self.size is None or math.isnan(self.size) else abs(float(self.size))
+
     @classmethod
     def untested(cls, subject: str, reason: str) -> Self:
         statement = f"{subject[:1].upper()}{subject[1:]} could not be tested."
         return cls("untested", "", statement, reason, "")
 
     def finding(self, code: str, subject: str, section: str) -> Finding:
-        """One that passed needs no action."""
+        """One that passed needs no action, and has nothing at stake."""
         said, action = (self.passed, "") if self.rating == "green" else (self.failed, self.action)
-        size = None if self.size is None or math.isnan(self.size) else abs(float(self.size))
+        size = None if self.rating == "green" else self.points
         return Finding(code, self.rating, subject, said, self.evidence, action, section, size)

@@ -32,6 +32,16 @@ def listed(items: Iterable[object], most: int = 8) -> str:
     return ", ".join(first[:most]) + (", ..." if len(first) > most else "")
 
 
+def said_once(said: Mapping[str, Iterable[str]], count: int) -> Iterator[str]:
+    """Each text once, led by the names that it is true of, unless that is all ``count`` of them."""
+    whose: dict[str, list[str]] = {}
+    for name, texts in said.items():
+        for text in dict.fromkeys(texts):
+            whose.setdefault(text, []).append(name)
+    for text, names in whose.items():
+        yield text if len(names) == count else f"{listed(names)}: {text}"
+
+
 def quoted(value: object) -> str:
     """A cell or header, short enough for a message."""
     text = f"{value:.15g}" if isinstance(value, float) else str(value).strip()

@@ -54,6 +54,14 @@ class Analysis:
         return self.working.chosen.at(self.working.segment.losses.history_mix)
 
     @cached_property
+    def at_the_models_mix(self) -> pd.Series:
+        """The steps to set beside a fit, which without drivers knows only the history's mix."""
+        segment = self.working.segment
+        return (
+            self.working.chosen.at(segment.mix) if self.settings.model.drivers else self.history_mix
+        )
+
+    @cached_property
     def summary(self) -> pd.Series:
         """The segment's row."""
         segment, chosen, reference = self.working.segment, self.working.chosen, self.reference

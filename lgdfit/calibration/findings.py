@@ -15,7 +15,7 @@ from lgdfit.calibration.pools.representativeness import calibration_factor
 from lgdfit.calibration.pools.tests import HOMOGENEITY, MATERIAL_GAP, ORDER
 from lgdfit.errors import DataError
 from lgdfit.findings import Finding, Rating, Verdict
-from lgdfit.phrases import against, between, p_equals, percent
+from lgdfit.phrases import against, between, exact_percent, p_equals, percent
 from lgdfit.wording import FILE, counted, listed, option
 from lgdfit.yearly.means import THIN
 
@@ -86,10 +86,11 @@ def reference_gap(working: Working, rate: Callable[[float], Rating] = _rate_gap)
         f"The reference value, from {found.years[0]} and {found.years[1]}, is {percent(value)}. "
         f"For those years' defaults the estimate is {percent(found.before)} before the margins, "
         f"and {percent(found.after)} with them." + (" It rests on few LGDs." if thin else ""),
-        "Those years lie in a downturn, so review how its impact is measured."
+        "The two worst years lie in a downturn, so review how its impact is measured."
         if found.in_downturn
-        else "Look for a missed downturn behind those years, or show that their losses were "
-        "idiosyncratic.",
+        else "Look for a missed downturn behind the two worst years, or show that their losses "
+        "were idiosyncratic.",
+        max(value - (found.before if after == "green" else found.after), 0.0),
     )
 
 
@@ -121,6 +122,7 @@ def components_minimum(analysis: Analysis) -> Verdict:
         f"With only {name} stressed the LGD is {percent(alone[name])}, "
         f"{against(alone[name] - own)} the estimate for the history's mix.",
         "That figure is the minimum (EBA/GL/2019/03, 26(a)): cover the gap in margin A.",
+        max(alone[name] - own, 0.0),
     )
 
 
@@ -137,6 +139,7 @@ def thin_pools(analysis: Analysis) -> Verdict:
         if thin
         else f"The smallest has {counted(sizes.min(), 'LGD')}.",
         "Join it with a similar pool, or cover it in margin A.",
+        analysis.pools.eval("today_share * moc_c")[sizes < THIN].sum() if thin else None,
     )
 
 
@@ -162,6 +165,7 @@ def pool_order(analysis: Analysis) -> Verdict | None:
         "Some pools cannot be told apart, or are out of order.",
         " ".join(said) or f"The largest p-value of {len(tests)} is {tests['p_value'].max():.2g}.",
         "Join those pools, or cut them elsewhere (ECB guide, 284 and 325).",
+        -final.diff().min() if len(swapped) else tests["difference"].min(),
     )
 
 
@@ -181,6 +185,7 @@ def pool_homogeneity(analysis: Analysis) -> Verdict:
         f"Tests that fail: {len(said)} of {len(tests)}"
         + (f". At worst, {said[0]}." if said else "."),
         f"Refine the pools (ECB guide, 284), or cut them from the drivers with {option('pools')}.",
+        failed["difference"].abs().max(),
     )
 
 
@@ -202,6 +207,7 @@ def mix(analysis: Analysis) -> Verdict:
         evidence,
         "The figures are for today's mix of pools. Cover a change within pools in margin B "
         "(EBA/GL/2017/16, 34 and 37(b)).",
+        gap,
     )
 
 
@@ -219,7 +225,8 @@ def own_estimates(analysis: Analysis) -> Verdict | None:
         "The bank's own estimates fall short of the long-run LGD.",
         f"On the same defaults they average {percent(estimate)}, against {percent(realised)}: "
         f"a calibration factor of {factor:.3f}.",
-        "Use the pools' figures, or apply that factor (EBA/GL/2017/16, 161).",
+        "Use the pools' figures, or apply a calibration factor (EBA/GL/2017/16, 161).",
+        realised - estimate,
     )
 
 
@@ -227,17 +234,17 @@ def challenger(analysis: Analysis) -> Verdict:
     if isinstance(analysis.challenger, str):
         raise DataError(analysis.challenger)
     figure, lower, upper = analysis.challenger
-    # Without drivers the model knows of no mix but the history's.
-    today = bool(analysis.settings.model.drivers) or len(analysis.pools) == 1
-    own = analysis.steps.loc["submitted", "today" if today else "history_mix"]
+    before, own = analysis.at_the_models_mix[["best_estimate", "submitted"]]
     return Verdict(
         "amber" if own < lower else "green",
         "The figure is not low beside the recommended challenger.",
         "The figure is below the whole interval of the recommended challenger.",
-        f"At a stress of 99.9% that gives {percent(figure)} ({between(lower, upper)}), "
-        f"{against(figure - own)} the figure{'' if today else ' for the same mix'}.",
+        f"At a stress of {exact_percent(analysis.settings.model.alpha)} that gives "
+        f"{percent(figure)} ({between(lower, upper)}). For the same mix, the estimate is "
+        f"{percent(before)} before the margins, and {percent(own)} with them.",
         "The rules ask for the worst observed downturn, and the model for a rarer one. Explain "
         "the gap, or cover it in a margin.",
+        figure - own,
     )
 
 
@@ -250,6 +257,7 @@ def jump_at_default(analysis: Analysis) -> Verdict:
         "The LGD jumps when a facility defaults.",
         f"On the day of default, LGD in-default is {against(gap)} the performing figure.",
         "Explain the jump (EBA/GL/2017/16, 169), or check the cash flows against the LGDs.",
+        gap,
     )
 
 

@@ -12,6 +12,7 @@ import pandas as pd
 
 from lgdfit.calibration.downturns.tables import plot_downturns
 from lgdfit.calibration.hierarchy.submission import draft_note
+from lgdfit.calibration.pools.membership import Pools
 from lgdfit.calibration.scoring import Scorer, Scores
 from lgdfit.calibration.storage import Record, read_record, write_record
 from lgdfit.drivers.columns import Columns, facility_columns, with_figures
@@ -137,6 +138,10 @@ def load_calibration(path: PathLike) -> Calibration:
         ['mortgage', 'corporate', 'consumer']
     """
     return Calibration(read_record(path))
+
+
+def members_of(calibration: Calibration) -> Mapping[str, Pools]:
+    return calibration._record.members
 
 
 def scorer_of(calibration: Calibration) -> Scorer:

@@ -1,10 +1,10 @@
 """From a history to a `Calibration`."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import Unpack
+from typing import NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
@@ -38,7 +38,7 @@ from lgdfit.likelihood.loans.planning import plan_of
 from lgdfit.likelihood.settings import Settings
 from lgdfit.shrinkage.borrowing import with_borrowed
 from lgdfit.shrinkage.engine import mean_of, posterior, shrunk
-from lgdfit.wording import listed
+from lgdfit.wording import said_once
 from lgdfit.yearly.averages import central_interval
 
 # The tables with rows for each segment, and the levels of their index after the segment.
@@ -57,6 +57,14 @@ _BY_SEGMENT = {
     "in_default": ["pool", "months"],
 }
 Challenger = tuple[float, float, float] | str
+
+
+class Worked(NamedTuple):
+    """A calibration with the working of each segment that has a figure."""
+
+    calibration: Calibration
+    analyses: dict[str, Analysis]
+    downturns: Downturns
 
 
 def calibrate(history: History, **options: Unpack[CalibrationOptions]) -> Calibration:
@@ -113,25 +121,41 @@ def calibrate_history(history: History, settings: CalibrationSettings) -> Calibr
     history = history.by_year()
     if history.periods["mean_lgd"].isna().all():
         raise DataError("The history has no LGDs. `lgdfit workout` computes them from cash flows.")
-    parts = {name: history.segment(name) for name in history.segments}
-    parts = parts or {history.segment_name or ALL: history}
+    if (downturns := _downturns(history, settings)).unknown and not downturns.named:
+        raise ParameterError(question(downturns.unknown))
+    return work_out(history, settings, read_workouts(history, settings.flows)).calibration
+
+
+def _downturns(history: History, settings: CalibrationSettings) -> Downturns:
+    return downturns_of(settings.eba, int(history.periods.index[-1]), history.year_shift)
+
+
+def segment_names(history: History) -> list[str]:
+    return list(history.segments) or [history.segment_name or ALL]
+
+
+def work_out(
+    history: History,
+    settings: CalibrationSettings,
+    workouts: Workouts | None,
+    challengers: Mapping[str, Challenger] | None = None,
+) -> Worked:
+    """For a history of years with LGDs. ``challengers`` saves working those out again."""
+    parts = {n: history.segment(n) if history.segments else history for n in segment_names(history)}
     settings, notes = _for_history(settings, history, list(parts))
-    downturns = downturns_of(settings.eba, int(history.periods.index[-1]), history.year_shift)
-    if downturns.unknown:
-        if not downturns.named:
-            raise ParameterError(question(downturns.unknown))
+    downturns = _downturns(history, settings)
+    if downturns.unknown and downturns.named:
         notes.append(Note("unknown_indicators", question(downturns.unknown)))
-    workouts = read_workouts(history, settings.flows)
     results, missing = _submissions(parts, downturns, settings)
     later = None
     if workouts is not None and workouts.book is not None:
         later = losses_from(workouts, settings.flows.reference_months)
-    challengers = _challengers({name: parts[name] for name in results}, settings)
+    challengers = challengers or _challengers({name: parts[name] for name in results}, settings)
     analyses = {
         name: Analysis(result, settings, workouts, later, challengers[name])
         for name, result in results.items()
     }
-    missing = [*_once({name: each.missing for name, each in results.items()}), *missing]
+    missing = [*said_once({name: x.missing for name, x in results.items()}, len(results)), *missing]
     notes += [*downturns.notes(history.periods), *_notes(results)]
     others = [settings.eba.series, settings.model.portfolio, workouts]
     notes += [note for each in others if each is not None for note in each.notes]
@@ -144,7 +168,7 @@ def calibrate_history(history: History, settings: CalibrationSettings) -> Calibr
         tuple(dict.fromkeys([*history.notes, *notes])),
         (*history.sources, *(x.source for x in others if x is not None and x.source is not None)),
     )
-    return Calibration(record)
+    return Worked(Calibration(record), analyses, downturns)
 
 
 def _for_history(
@@ -217,16 +241,6 @@ def _challengers(
     return found
 
 
-def _once(said: Mapping[str, Iterable[str]]) -> Iterator[str]:
-    """Each text once, led by the segments that it is true of, unless that is all of them."""
-    whose: dict[str, list[str]] = {}
-    for name, texts in said.items():
-        for text in dict.fromkeys(texts):
-            whose.setdefault(text, []).append(name)
-    for text, names in whose.items():
-        yield text if len(names) == len(said) else f"{listed(names)}: {text}"
-
-
 def _notes(results: Mapping[str, Submission]) -> Iterator[Note]:
     """The whole book has its own check of named years, and its own list of what is missing."""
     kinds = {(note.code, note.serious): None for each in results.values() for note in each.notes}
@@ -236,7 +250,7 @@ def _notes(results: Mapping[str, Submission]) -> Iterator[Note]:
                 name: [n.message for n in each.notes if (n.code, n.serious) == (code, serious)]
                 for name, each in results.items()
             }
-            yield from (Note(code, text, serious) for text in _once(said))
+            yield from (Note(code, text, serious) for text in said_once(said, len(said)))
 
 
 def _observed_on(workouts: Workouts | None) -> str | None:

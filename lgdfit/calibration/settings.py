@@ -193,13 +193,9 @@ def entries(kind: type[Entry], name: str, given: Any) -> tuple[Entry, ...]:
     return tuple(entry if isinstance(entry, kind) else kind(**entry) for entry in given)
 
 
-class CalibrationOptions(EbaOptions, total=False):
-    """The keywords of `lgdfit.calibrate`."""
+class FlowOptions(TypedDict, total=False):
+    """The keywords of `FlowSettings`."""
 
-    drivers: Sequence[str] | str | None
-    portfolio: object
-    break_year: int | None
-    level: float | None
     cashflows: TableLike | None
     rate: float | None
     as_of: str | dt.date | None
@@ -210,6 +206,15 @@ class CalibrationOptions(EbaOptions, total=False):
     reference_months: Collection[int] | None
     elbe_adjustment: float | None
     unexpected_loss: float | None
+
+
+class CalibrationOptions(EbaOptions, FlowOptions, total=False):
+    """The keywords of `lgdfit.calibrate`."""
+
+    drivers: Sequence[str] | str | None
+    portfolio: object
+    break_year: int | None
+    level: float | None
     asset_classes: Mapping[str, str] | None
     model: Mapping[str, object] | None
     priors: PriorsLike

@@ -16,7 +16,7 @@ from lgdfit.history.doubts.hindsight import names_a_loss, names_hindsight
 from lgdfit.history.history import History
 from lgdfit.history.keys import UNLABELLED
 from lgdfit.history.losses import OUTCOMES
-from lgdfit.history.vocabulary import DEFAULT_FLAG, ELGD, GRADE, LGD_POOL, LOANS, PD
+from lgdfit.history.vocabulary import DEFAULT_FLAG, ELGD, GRADE, LGD_POOL, LOANS, OWN_DOWNTURN, PD
 from lgdfit.portfolio.portfolio import Portfolio
 from lgdfit.portfolio.reading import COLUMNS, check_numbers, check_pd
 from lgdfit.tables.cells import RawTable, is_numeric
@@ -42,6 +42,7 @@ FACILITY_COLUMNS = (
     ELGD,
     LGD_POOL,
     next(column for column in LOANS if column.name == "estimated_lgd"),
+    OWN_DOWNTURN,
     _OF_CAPITAL["lgd"],
     GRADE,
     DEFAULT_FLAG,

@@ -19,7 +19,7 @@ from lgdfit.history.losses import (
     has_losses,
     realised_lgd,
 )
-from lgdfit.history.vocabulary import LOANS, STATUSES
+from lgdfit.history.vocabulary import ESTIMATES, LOANS, STATUSES
 from lgdfit.tables.cells import RawTable
 from lgdfit.tables.headers import match_columns
 from lgdfit.tables.options import IGNORE, ReadOptions
@@ -52,7 +52,7 @@ def read_loans(raw: RawTable, options: ReadOptions) -> tuple[Table, pd.DataFrame
     lgd = realised_lgd(table, options) if has_losses(found) else np.full(len(table.frame), np.nan)
     doubt_zeros(raw, table, lgd)
     loans: dict[str, object] = {"lgd": lgd}
-    for name in ("id", "obligor_id", "default_date", "ead", "estimated_lgd", "lgd_pool"):
+    for name in ("id", "obligor_id", "default_date", "ead", *ESTIMATES, "lgd_pool"):
         if name in table and (name != "default_date" or table.frame[name].dtype.kind == "M"):
             loans[name] = table.frame[name]
     if (status := _status(raw, table, found, options)) is not None:

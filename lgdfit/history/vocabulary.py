@@ -100,6 +100,12 @@ DEFAULT_FLAG = replace(
     },
 )
 
+# The bank's best estimate of a defaulted loan's loss, by its months in default.
+ELBE = {0: "estimated_elbe"} | {12 * years: f"estimated_elbe_{years}y" for years in (1, 3, 5, 7)}
+OWN_DOWNTURN = column(
+    "estimated_downturn_lgd", "share", "downturn lgd estimate, est downturn lgd, estimated dlgd"
+)
+
 LOANS = (
     DEFAULT_DATE,
     column("year", "date_or_period", _YEARS, _OTHER_TIMES, _DEFAULT_YEARS),
@@ -159,7 +165,10 @@ LOANS = (
         "lgd estimate, lgd estimated, est lgd, lgd est, predicted lgd, lgd predicted, model lgd, "
         "expected lgd",
     ),
+    OWN_DOWNTURN,
+    *(column(name, "share") for name in ELBE.values()),
 )
+ESTIMATES = ("estimated_lgd", OWN_DOWNTURN.name, *ELBE.values())
 
 COHORTS = (
     column(

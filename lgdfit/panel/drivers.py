@@ -17,7 +17,7 @@ from lgdfit.tables.values.numbers import Numbers, settle_mark
 from lgdfit.wording import listed
 
 _UNNAMED = re.compile(r"|Unnamed: \d+|__index_level_\d+__")
-_FORECASTS = ("estimated_lgd", "estimated_pd", "lgd_pool")
+_FORECASTS = ("estimated_lgd", "estimated_downturn_lgd", "estimated_pd", "lgd_pool")
 _FACILITY = Column("facility_id", "id")
 
 

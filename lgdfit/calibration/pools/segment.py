@@ -1,6 +1,6 @@
 """One segment, ready for the hierarchy: its pools, their losses, and their mix today."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -102,16 +102,20 @@ def _of_loans(
         pools, places = cut_pools(history, fit(), count)
     elif count == 1:
         pools, places = Pools((ALL,)), np.zeros(len(places), int)
-    units = _units(history.loans, places, by_obligor=eba.default_by == "obligor")
-    arrays = (units[column].to_numpy() for column in ("pool", "year", "lgd"))
-    losses = Losses.of_loans(history.periods, pools.names, *arrays)
+    units = units_of(history.loans, places, by_obligor=eba.default_by == "obligor")
+    losses = losses_of(units, history.periods, pools.names)
     segment = Segment(name, losses, pools, losses.history_mix, history=history)
     return _today(replace(segment, places=places, units=units), history, model.portfolio)
 
 
-def _units(loans: pd.DataFrame, places: Array, *, by_obligor: bool) -> pd.DataFrame:
+def losses_of(units: pd.DataFrame, years: pd.DataFrame, names: Sequence[str]) -> Losses:
+    arrays = (units[column].to_numpy() for column in ("pool", "year", "lgd"))
+    return Losses.of_loans(years, names, *arrays)
+
+
+def units_of(loans: pd.DataFrame, places: Array, *, by_obligor: bool) -> pd.DataFrame:
     """An obligor's facilities of one pool and year are joined by exposure (ECB guide, 293(a))."""
-    rows = np.flatnonzero(loans["lgd"].notna())
+    rows = np.flatnonzero(loans["lgd"].notna() & (places >= 0))
     year, lgd = loans["period"].cat.codes.to_numpy()[rows], loans["lgd"].to_numpy()[rows]
     units = pd.DataFrame({"pool": places[rows], "year": year, "lgd": lgd, "loan": rows})
     if not (by_obligor and "obligor_id" in loans):
