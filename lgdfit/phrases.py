@@ -14,6 +14,11 @@ def number(value: float, digits: int = 2, *, signed: bool = False) -> str:
     return f"{sign}{abs(value):,.{digits}f}"
 
 
+def significant(value: float) -> str:
+    """Three digits of a number whose size is not known beforehand."""
+    return number(value, 0) if not abs(value) < 1000 else f"{value:.3g}".replace("-", MINUS)
+
+
 def percent(value: float, digits: int = 1) -> str:
     return f"{number(100 * value, digits)}%" if math.isfinite(value) else UNKNOWN
 

@@ -6,6 +6,7 @@ import re
 import typing
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import typer
 
@@ -38,7 +39,12 @@ RUNS = {
         f"{MORTGAGES} --no-intervals --drivers ltv --method model",
     ],
     "downturn": ["witzany_binomial pd=0.02 rho=0.1 elgd=0.4"],
-    "report": ["--example --resamples 19"],
+    "report": [
+        "--example --resamples 19",
+        "{folder}/defaults.csv --cohorts {data}/cohorts.csv --segment mortgage --resamples 19 "
+        "--years 2005-2012 --drivers ltv --macro {data}/macro.csv --cashflows {data}/cashflows.csv "
+        "--rate 0.05 --previous {folder}/calibration.json",
+    ],
     "panel": ["{folder}/book.csv -o {folder}/history"],
     "workout": ["--example --rate 0.05"],
     "predict": [
@@ -122,6 +128,12 @@ def json_keys(cli, command, folder):
         cli("fit", "--example", "--by-segment", "--no-intervals", "-o", folder / "fit.json")
         history = HERE.parent / "data" / "defaults.csv"
         cli("calibrate", history, "--downturn-years", 2009, "-o", folder / "calibration.json")
+    if command == "report":
+        defaults = pd.read_csv(HERE.parent / "data" / "defaults.csv")
+        own = dict.fromkeys(["estimated_downturn_lgd", "estimated_elbe"], defaults["estimated_lgd"])
+        defaults.assign(**own).to_csv(history := folder / "defaults.csv", index=False)
+        earlier = ("--years", "-2011", "--downturn-years", 2009)
+        cli("calibrate", history, *earlier, "-o", folder / "calibration.json")
     if command == "panel":
         rows = "A,2019-12-31,9,0\nA,2020-12-31,9,1\n"
         (folder / "book.csv").write_text(f"id,date,balance,default_flag\n{rows}")

@@ -4,14 +4,24 @@ import inspect
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Annotated, Any
 
 from lgdfit.calibration.downturns.periods import NEAR, WINDOW
-from lgdfit.calibration.settings import SIGNIFICANCE, EbaOptions
+from lgdfit.calibration.settings import SIGNIFICANCE, EbaOptions, FlowOptions
 from lgdfit.cli.compare_options import DownturnYears, whole_numbers
-from lgdfit.cli.options import described, pairs, with_signature
+from lgdfit.cli.options import (
+    CashflowsFile,
+    FlowColumns,
+    FlowSheet,
+    described,
+    pairs,
+    with_signature,
+)
 from lgdfit.errors import ParameterError
 from lgdfit.macro.series import Macro
+
+Command = Callable[..., None]
 
 Indicators = Annotated[
     list[str] | None,
@@ -83,17 +93,44 @@ def _haircut(text: str) -> dict[str, object]:
     return found
 
 
-def takes_eba(command: Callable[..., None]) -> Callable[..., None]:
-    """Replace a command's parameter ``eba`` by these options. It goes inside `takes_history`."""
-    shared = inspect.signature(_options).parameters
+def _flow_options(
+    *,
+    cashflows: CashflowsFile = None,
+    rate: Annotated[float | None, described("Their annual discount rate.", "R")] = None,
+    as_of: Annotated[str | None, described("Observe the workouts on this date.", "DATE")] = None,
+    max_recovery_months: Annotated[int | None, described("Project no further.", "N")] = None,
+    flow_column: FlowColumns = None,
+    cashflows_sheet: FlowSheet = None,
+    cure_horizon: Annotated[int, described("The months in which a cure counts.", "N")] = 12,
+    reference_months: Annotated[
+        str | None, described("The times in default that get a figure, such as 0,12,24.", "LIST")
+    ] = None,
+    elbe_adjustment: Annotated[float, described("Added to ELBE for today's economy.")] = 0.0,
+    unexpected_loss: Annotated[float, described("Added to LGD in-default.")] = 0.0,
+) -> FlowOptions:
+    return FlowOptions(
+        cashflows=cashflows, rate=rate, as_of=as_of, max_recovery_months=max_recovery_months,
+        flow_columns=pairs(flow_column, "--flow-column"), cashflows_sheet=cashflows_sheet,
+        cure_horizon=cure_horizon, elbe_adjustment=elbe_adjustment, unexpected_loss=unexpected_loss,
+        reference_months=whole_numbers(reference_months, "--reference-months"),
+    )  # fmt: skip
+
+
+def _takes(name: str, options: Callable[..., object], command: Command) -> Command:
+    """Replace a command's parameter ``name`` by the ``options``. It goes inside `takes_history`."""
+    shared = inspect.signature(options).parameters
     first, *own = inspect.signature(command, eval_str=True).parameters.values()
     parameters = [first]
     for parameter in own:
         keyword = parameter.replace(kind=parameter.KEYWORD_ONLY)
-        parameters += shared.values() if parameter.name == "eba" else [keyword]
+        parameters += shared.values() if parameter.name == name else [keyword]
 
     def run(history: object, **given: Any) -> None:
-        eba = _options(**{name: given.pop(name) for name in shared})
-        command(history, eba=eba, **given)
+        chosen = options(**{each: given.pop(each) for each in shared})
+        command(history, **{name: chosen}, **given)
 
     return with_signature(run, command, parameters)
+
+
+takes_eba = partial(_takes, "eba", _options)
+takes_flows = partial(_takes, "flows", _flow_options)

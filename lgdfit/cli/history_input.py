@@ -75,11 +75,6 @@ OpenWorkouts = Annotated[
         "Open workouts: closed-only leaves out their LGDs, as-is keeps them.", "HOW", "--open"
     ),
 ]
-CashflowsFile = Annotated[Path | None, described("With id, date, amount and kind.", "FILE")]
-FlowColumns = Annotated[
-    list[str] | None, described("The header of a column of the cash flows.", "NAME=HEADER")
-]
-FlowSheet = Annotated[str | None, described("The sheet of the cash flows.", "NAME")]
 
 
 def _read(

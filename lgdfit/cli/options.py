@@ -29,6 +29,13 @@ def described(text: str, metavar: str | None = None, *names: str) -> object:
     return typer.Option(*names, help=text, metavar=metavar)
 
 
+CashflowsFile = Annotated[Path | None, described("With id, date, amount and kind.", "FILE")]
+FlowColumns = Annotated[
+    list[str] | None, described("The header of a column of the cash flows.", "NAME=HEADER")
+]
+FlowSheet = Annotated[str | None, described("The sheet of the cash flows.", "NAME")]
+
+
 def code_pairs(items: Iterable[str] | None) -> dict[str, dict[str, str]]:
     """Split each COLUMN:WORD=MEANING of --code."""
     found: dict[str, dict[str, str]] = {}

@@ -28,7 +28,7 @@ _TAKES = {
     "inspect": ("history",),
     "fit": ("history", "pools"),
     "compare": _EBA,
-    "report": _EBA,
+    "report": (*_EBA, "cashflows"),
     "calibrate": (*_EBA, "cashflows"),
     "workout": ("history", "cashflows"),
     "panel": ("loan_book",),
@@ -110,7 +110,8 @@ def _values(project: Project, command: str, typed: JsonObject) -> JsonObject:
             found[name] = found[name] | value if name in found else value
     if "pools" in _TAKES.get(command, ()) and "file" in tables["portfolio"]:
         found["portfolio"] = tables["portfolio"]["file"]
-    if command == "calibrate":
+    for_all = any("=" not in text for text in typed.get("asset_class") or ())
+    if command == "calibrate" or (command == "report" and not for_all):
         found["asset_class"] = tables["asset_classes"]
     if command == "workout":
         from lgdfit.workout.realised import DEFAULTS

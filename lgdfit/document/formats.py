@@ -30,6 +30,7 @@ FORMATS = {
     "hash": Format(visible),
     "name": Format(visible),
     "plain": Format(lambda value: f"{value:g}", "General"),
+    "digits": Format(phrases.significant, "General"),
     "gap": Format(lambda value: phrases.exact_percent(value).replace("%", " points"), "0.0%"),
     "count": Format(lambda value: phrases.number(value, 0), "#,##0"),
     "percent": Format(phrases.percent, "0.0%"),

@@ -1,60 +1,95 @@
 """From a study to a document."""
 
-from lgdfit.document.blocks import Document, Findings, KeyFigures, Section, Signatures, Text
+from collections.abc import Iterable
+
+from lgdfit.document.blocks import Block, Document, Findings, Section, Table
 from lgdfit.errors import messages
 from lgdfit.files import JsonObject
-from lgdfit.report.sections import (
+from lgdfit.report.appendices import (
     audit,
-    backtest,
-    capital,
     checks,
-    data,
     downturn,
     drivers,
-    estimates,
     fit,
     methods,
+    reading,
     segments,
-    summary,
 )
+from lgdfit.report.front import first_page, sign_off, summary
+from lgdfit.report.prose import block_in_words, finding_in_words
+from lgdfit.report.sections import (
+    backtest,
+    capital,
+    challengers,
+    data,
+    estimates,
+    impact,
+    periods,
+    pools,
+    review,
+    submission,
+)
+from lgdfit.report.settings import ReportSettings
 from lgdfit.validation.findings.registry import findings
 from lgdfit.validation.study import Study
 
+Contents = Iterable[tuple[str, str, Iterable[Block]]]
 
-def assemble(study: Study, trail: JsonObject, title: str | None, loan_ids: bool) -> Document:
-    found = findings(study)
-    contents = (
-        ("data", "Data", data.blocks(study, loan_ids)),
-        ("calibration", "Calibration", fit.blocks(study)),
-        ("checks", "Model checks", checks.blocks(study)),
-        ("downturn", "Downturn LGD", downturn.blocks(study)),
-        ("capital", "Capital and sensitivity", capital.blocks(study)),
-        ("backtest", "Back-testing", backtest.blocks(study)),
-        ("estimates", "The bank's estimates", estimates.blocks(study)),
-        ("segments", "Segments", segments.blocks(study)),
-        *([("drivers", "Risk drivers", drivers.blocks(study))] if study.has_drivers else []),
-        ("methods", "Methods and limits", methods.blocks(study)),
-        ("audit", "Thresholds and audit", audit.blocks(study, trail)),
-    )
+_LEADING = ("calibration", "pools", "margins", "waterfall")
+
+
+def assemble(study: Study, trail: JsonObject, settings: ReportSettings) -> Document:
+    found = [finding_in_words(finding) for finding in findings(study)]
+    appendices = [("findings", "All findings", [Findings(found)])]
+    sections = [
+        Section(key, heading, [block_in_words(block) for block in blocks], appendix)
+        for appendix, contents in (
+            (False, _body(study)),
+            (True, [*appendices, *_appendices(study, trail, settings.loan_ids)]),
+        )
+        for key, heading, blocks in contents
+    ]
+    tables = {b.key for section in sections for b in section.blocks if isinstance(b, Table)}
     fits = [c.fit for c in (study.comparison, *study.comparison.segments.values()) if c.fit]
     return Document(
-        title=title or summary.title(study.history),
+        title=settings.title or summary.title(study),
         facts=summary.facts(study.history),
         simulated=summary.simulated(study.history),
+        draft=not study.calibrated or study.worked.calibration.draft,
         converged=all(one.converged for one in fits) if fits else None,
-        draft=False,
-        opening=[
-            KeyFigures(summary.key_figures(study)),
-            Text(summary.remark(study), small=True),
-            Findings([one for one in found if one.rating in ("red", "amber")], brief=True),
-        ],
-        sign_off=[Signatures([("Prepared by", ""), ("Validated by", ""), ("Approved by", "")])],
+        opening=list(first_page.blocks(study, found)),
+        sign_off=list(sign_off.blocks(study)),
         findings=found,
-        sections=[
-            *(Section(key, heading, list(blocks)) for key, heading, blocks in contents),
-            Section("findings", "All findings", [Findings(found)], appendix=True),
-        ],
+        sections=sections,
         summary=summary.table(study),
         audit=trail,
         warnings=messages(study.notes),
+        leading=[key for key in _LEADING if key in tables],
+        template=settings.template,
     )
+
+
+def _body(study: Study) -> Contents:
+    yield "data", "Data and representativeness", data.blocks(study)
+    yield "pools", "Drivers and pools", pools.blocks(study)
+    yield "periods", "Downturn periods", periods.blocks(study)
+    yield "impact", "Impact of the downturn", impact.blocks(study)
+    yield "submission", "Calibration and margins", submission.blocks(study)
+    if study.settings.previous is not None:
+        yield "review", "The change since last year", review.blocks(study)
+    yield "downturn", "Challengers", challengers.blocks(study)
+    yield "backtest", "Back-testing", backtest.blocks(study)
+    yield "estimates", "Back-testing the bank's estimates", estimates.blocks(study)
+    yield "capital", "Capital", capital.blocks(study)
+
+
+def _appendices(study: Study, trail: JsonObject, loan_ids: bool) -> Contents:
+    yield "reading", "The data in detail", reading.blocks(study, loan_ids)
+    yield "calibration", "The fitted model", fit.blocks(study)
+    yield "checks", "Checks of the fitted model", checks.blocks(study)
+    yield "challengers", "The challengers in detail", downturn.blocks(study)
+    yield "segments", "The fit of each segment", segments.blocks(study)
+    if study.has_drivers:
+        yield "drivers", "Risk drivers in detail", drivers.blocks(study)
+    yield "methods", "Methods and limits", methods.blocks(study)
+    yield "audit", "Thresholds and audit", audit.blocks(study, trail)

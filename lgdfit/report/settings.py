@@ -2,10 +2,14 @@
 
 import hashlib
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from lgdfit.arguments import check_keywords, from_keywords
+from lgdfit.calibration.result import Calibration, load_calibration
+from lgdfit.calibration.settings import FlowOptions, FlowSettings
+from lgdfit.document.template import read_template
 from lgdfit.downturn.settings import MethodOptions, choose_settings
 from lgdfit.errors import ParameterError
 from lgdfit.estimate.fit import Fit, load_fit
@@ -20,7 +24,7 @@ from lgdfit.validation.thresholds import ThresholdsLike, read_thresholds
 from lgdfit.wording import option
 
 
-class ReportOptions(EstimatorOptions, MethodOptions, total=False):
+class ReportOptions(EstimatorOptions, MethodOptions, FlowOptions, total=False):
     """The keywords of `lgdfit.write_report`."""
 
     portfolio: object
@@ -29,6 +33,10 @@ class ReportOptions(EstimatorOptions, MethodOptions, total=False):
     title: str | None
     thresholds: ThresholdsLike
     fit: Fit | PathLike | None
+    previous: Calibration | PathLike | None
+    template: PathLike | None
+    model: Mapping[str, object] | None
+    asset_classes: Mapping[str, str] | None
     bayes: bool | None
     initial_gauc: float | None
     loan_ids: bool | None
@@ -46,6 +54,7 @@ class ReportSettings:
     inputs: tuple[Source, ...] = ()
     title: str | None = None
     loan_ids: bool = False
+    template: bytes | None = None
 
 
 def report_settings(options: ReportOptions, segment: str | None) -> ReportSettings:
@@ -55,6 +64,8 @@ def report_settings(options: ReportOptions, segment: str | None) -> ReportSettin
     retail = ASSET_CLASSES[compare.asset_class].retail
     thresholds = read_thresholds(options.get("thresholds"), retail=retail)
     saved, of_saved = _saved_fit(options.get("fit"))
+    previous, of_previous = _previous(options.get("previous"))
+    template, of_template = _template(options.get("template"))
     study = from_keywords(
         StudySettings,
         options,
@@ -62,11 +73,41 @@ def report_settings(options: ReportOptions, segment: str | None) -> ReportSettin
         compare=compare,
         thresholds=thresholds,
         saved_fit=None if saved is None else _of_segment(saved, segment),
+        flows=from_keywords(FlowSettings, options),
+        identity={} if options.get("model") is None else options["model"],
+        previous=previous,
     )
+    _ = study.calibration
     macro = None if compare.eba.series is None else compare.eba.series.source
     book = None if of_fit.portfolio is None else of_fit.portfolio.source
-    inputs = tuple(filter(None, (book, macro, thresholds.source, of_saved)))
-    return from_keywords(ReportSettings, options, study=study, call=_call(options), inputs=inputs)
+    inputs = tuple(
+        filter(None, (book, macro, thresholds.source, of_saved, of_previous, of_template))
+    )
+    own = {"study": study, "call": _call(options), "inputs": inputs, "template": template}
+    return from_keywords(ReportSettings, options, **own)
+
+
+def source_of(role: str, path: PathLike) -> Source:
+    name = os.fspath(path)
+    return Source(role, name, name, hashlib.sha256(Path(name).read_bytes()).hexdigest())
+
+
+def _previous(given: Calibration | PathLike | None) -> tuple[Calibration | None, Source | None]:
+    if given is None or isinstance(given, Calibration):
+        return given, None
+    if not isinstance(given, str | os.PathLike):
+        raise ParameterError(
+            f"previous must be a Calibration or the path of a saved one, not {given!r}."
+        )
+    return load_calibration(given), source_of("previous", given)
+
+
+def _template(given: PathLike | None) -> tuple[bytes | None, Source | None]:
+    if given is None:
+        return None, None
+    if not isinstance(given, str | os.PathLike):
+        raise ParameterError(f"template must be the path of a Word file, not {given!r}.")
+    return read_template(Path(given)), source_of("template", given)
 
 
 def _saved_fit(given: Fit | PathLike | None) -> tuple[Fit | None, Source | None]:
@@ -76,8 +117,7 @@ def _saved_fit(given: Fit | PathLike | None) -> tuple[Fit | None, Source | None]
         return given, Source("fit", "Fit, by the hash of its data", None, given.data_hash)
     if not isinstance(given, str | os.PathLike):
         raise ParameterError(f"fit must be a Fit or the path of a saved one, not {given!r}.")
-    fit, path = load_fit(given), Path(given)
-    return fit, Source("fit", str(path), str(path), hashlib.sha256(path.read_bytes()).hexdigest())
+    return load_fit(given), source_of("fit", given)
 
 
 def _call(options: ReportOptions) -> str:
@@ -94,7 +134,9 @@ def _literal(name: str, value: object) -> str:
     """A frame or a fit has no short form, and stands under its option's name."""
     if isinstance(value, os.PathLike):
         return repr(os.fspath(value))
-    if name in ("fit", "macro", "portfolio") and not isinstance(value, str):
+    if name in ("fit", "macro", "portfolio", "cashflows", "previous") and not isinstance(
+        value, str
+    ):
         return name
     return repr(plain(list(value) if isinstance(value, range | set) else value))
 

@@ -9,6 +9,7 @@ from typing import Unpack
 
 import pandas as pd
 
+from lgdfit.calibration.review import check_previous
 from lgdfit.document.blocks import Document
 from lgdfit.document.writers.json import figures
 from lgdfit.document.writers.registry import writer_for
@@ -17,11 +18,12 @@ from lgdfit.files import PathLike, check_output, whole_files
 from lgdfit.history.history import History
 from lgdfit.model.example import example_path
 from lgdfit.parallel import Run, check_jobs
+from lgdfit.report.appendices.audit import trail
 from lgdfit.report.assembly import assemble
-from lgdfit.report.sections.audit import trail
-from lgdfit.report.sections.summary import simulated
+from lgdfit.report.front.summary import simulated
 from lgdfit.report.settings import ReportOptions, ReportSettings, report_settings
 from lgdfit.validation.study import Study
+from lgdfit.wording import option
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,13 +43,18 @@ class Report:
         return self._document.converged
 
     @property
+    def draft(self) -> bool:
+        """Whether there is no figure to submit, or it lacks something that the rules require."""
+        return self._document.draft
+
+    @property
     def summary(self) -> pd.Series:
-        """The figures of the first screen, by name."""
+        """The figures of the whole book, by name."""
         return self._document.summary.frame.set_index("name")["value"]
 
     @property
     def findings(self) -> pd.DataFrame:
-        """By ``code``: the ``rating``, ``statement``, ``evidence``, ``action`` and ``section``."""
+        """By ``code``: the ``rating``, ``statement``, ``evidence``, ``action`` and ``size``."""
         return pd.DataFrame(self._document.findings).set_index("code")
 
     @property
@@ -61,11 +68,14 @@ def write_report(
 ) -> Report:
     """Validate the downturn LGD of a history, and write the report.
 
-    Each path's ending chooses its form: ``.html`` for the page, ``.xlsx`` for the workbook and
-    ``.json``. Quarters and months are joined into years.
+    Each path's ending chooses its form: ``.html``, ``.pdf``, ``.docx``, ``.xlsx`` or ``.json``.
+    With ``macro`` or ``downturn_years`` it leads with the figure of `lgdfit.calibrate`, and
+    otherwise with the recommended one. Quarters and months are joined into years.
 
     Keyword Args:
-        title: The heading; by default it names the input.
+        title: The heading; by default it names the model, or the input.
+        previous: Last year's `Calibration`, or its file, for the yearly review.
+        template: A Word file whose styles, headers and footers the ``.docx`` report takes.
         thresholds: A TOML file, or a dict shaped like one, with the limits of the findings.
         fit: An earlier `Fit`, or its file, to test on the years after its own.
         bayes: Add the Bayesian fit; False.
@@ -74,10 +84,11 @@ def write_report(
         resamples: Those of the bootstrap test of q = 0; 199.
         jobs, progress: Workers for resampling, and a callback (label, done, total).
         family, factors, estimator, fixed, correct, alpha, level, seed: As for `lgdfit.compare`.
-        priors: Likewise: those of the recommended figure, which is the headline, and of ``bayes``.
-        drivers, portfolio, break_year: Likewise. The headline is then for today's book.
-        asset_class, downturn_years, macro, moc_a, moc_b: Likewise, as are its other options for
-            single methods.
+        priors: Likewise: those of the recommended figure, and of ``bayes``.
+        drivers, portfolio, break_year: Likewise, as are its options for single methods.
+        asset_class: That of every segment that ``asset_classes`` does not name.
+        macro, downturn_years, margins, cashflows, model: As for `lgdfit.calibrate`, like all its
+            other keywords.
 
     Example:
         >>> history = lgdfit.read_history(*lgdfit.simulate(years=8))
@@ -104,13 +115,19 @@ def produce(
     years = _labelled(history).by_year()
     if years.periods.empty:
         raise DataError("The history holds no year. A report needs at least one whole year.")
+    study = Study(years, settings.study, run)
+    check_previous(settings.study.previous, years)
     inputs = [*history.sources, *settings.inputs]
+    # A fault in the cash flows is the user's to mend, and not a part that cannot be given.
+    if settings.study.flows.cashflows is not None and (flows := study.workouts) and flows.source:
+        inputs.append(flows.source)
     protected = [source.path for source in inputs]
     targets = [_target(path, protected) for path in paths]
     writers = [writer_for(target) for target in targets]
-    study = Study(years, settings.study, run)
+    if settings.template is not None and all(t.suffix.lower() != ".docx" for t in targets):
+        raise ParameterError(f"{option('template')} is for a Word report. Write a .docx file too.")
     audit = trail(study, inputs, settings.call)
-    document = assemble(study, audit, settings.title, settings.loan_ids)
+    document = assemble(study, audit, settings)
     notes = list(study.notes)
     # No file is replaced until all are written, so that they always belong to one run.
     with whole_files(targets, protected) as scratches:

@@ -1,3 +1,4 @@
+from .accuracy import elbe_t_test as elbe_t_test
 from .accuracy import jeffreys_test as jeffreys_test
 from .accuracy import lgd_t_test as lgd_t_test
 from .accuracy import loss_shortfall as loss_shortfall

@@ -59,6 +59,21 @@ def lgd_t_test(
     )
 
 
+def elbe_t_test(realised: ArrayLike, estimated: ArrayLike) -> pd.Series:
+    """The ECB's two-sided t-test of realised loss against ELBE (2.7.2.1), at one date in default.
+
+    A best estimate should be neither too low nor too high. The result is as for `lgd_t_test`.
+
+    Example:
+        >>> realised, estimated = [0.1, 0.5, 0.8, 0.3, 0.6], [0.2, 0.4, 0.5, 0.3, 0.4]
+        >>> print(round(lgdfit.validation.elbe_t_test(realised, estimated)["p_value"], 2))
+        0.23
+    """
+    result = lgd_t_test(realised, estimated)
+    result["p_value"] = 2 * stdtr(result["df"], -abs(result["statistic"]))
+    return result
+
+
 def _codes(clusters: ArrayLike, realised: ArrayLike) -> Array:
     same_rows(realised=realised, clusters=clusters)
     if np.ndim(clusters) != 1:

@@ -1,8 +1,12 @@
 """The choices of a validation study."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from lgdfit.arguments import probability, whole_number
+from lgdfit.calibration.result import Calibration
+from lgdfit.calibration.settings import CalibrationSettings, FlowSettings
 from lgdfit.downturn.settings import CompareSettings
 from lgdfit.errors import ParameterError
 from lgdfit.estimate.checks.hypotheses import TEST_RESAMPLES
@@ -17,7 +21,9 @@ _FEWEST_RESAMPLES = 19
 
 @dataclass(frozen=True, eq=False)
 class StudySettings:
-    """`lgdfit.write_report` describes each. Its ``fit`` is ``saved_fit`` here."""
+    """`lgdfit.write_report` describes each. Its ``fit`` is ``saved_fit`` here, and its ``model``
+    is ``identity``. ``asset_class`` is None unless the user gave one.
+    """
 
     fit: Settings = field(default_factory=Settings)
     compare: CompareSettings = field(default_factory=CompareSettings)
@@ -26,6 +32,11 @@ class StudySettings:
     bayes: bool = False
     initial_gauc: float | None = None
     resamples: int = TEST_RESAMPLES
+    flows: FlowSettings = field(default_factory=FlowSettings)
+    asset_class: str | None = None
+    asset_classes: Mapping[str, str] = field(default_factory=dict)
+    identity: Mapping[str, object] = field(default_factory=dict)
+    previous: Calibration | None = None
 
     def __post_init__(self) -> None:
         if self.fit.estimator == "bayes":
@@ -36,3 +47,24 @@ class StudySettings:
         if self.initial_gauc is not None:
             probability("initial_gauc", self.initial_gauc)
         whole_number("resamples", self.resamples, _FEWEST_RESAMPLES)
+
+    @cached_property
+    def calibration(self) -> CalibrationSettings:
+        """Those that `lgdfit.calibrate` would have, which takes no choice of estimator."""
+        fit, compare = self.fit, self.compare
+        model = Settings(
+            drivers=fit.drivers,
+            break_year=fit.break_year,
+            portfolio=fit.portfolio,
+            alpha=compare.alpha,
+            seed=compare.seed,
+        )
+        return CalibrationSettings(
+            compare.eba,
+            self.flows,
+            model,
+            compare.level,
+            compare.priors,
+            self.asset_classes,
+            self.identity,
+        )

@@ -4,11 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
 
+from lgdfit.calibration.analysis import Analysis
+from lgdfit.calibration.asset_classes import Classed, asset_class_of
+from lgdfit.calibration.review import Review, segment_in
+from lgdfit.calibration.run import Challenger, Worked, segment_names, work_out
+from lgdfit.calibration.workouts.reading import Workouts, read_workouts
 from lgdfit.downturn.comparing import make_comparison
 from lgdfit.downturn.comparison import Comparison
 from lgdfit.downturn.evidence import UNWEIGHED, Evidence
@@ -21,11 +27,13 @@ from lgdfit.estimate.checks.hypotheses import likelihood_ratio_tests
 from lgdfit.estimate.checks.screening import Screening
 from lgdfit.fitting.run import fit_history
 from lgdfit.history.history import History
-from lgdfit.model.irb import correlation
+from lgdfit.model.irb import correlation, unexpected_loss
 from lgdfit.parallel import UNWATCHED, Run
-from lgdfit.validation import backtesting, estimates, model_checks
+from lgdfit.validation import backtesting, model_checks
+from lgdfit.validation.estimates import own, previous
 from lgdfit.validation.settings import StudySettings
 from lgdfit.validation.thresholds import Thresholds
+from lgdfit.yearly.averages import lgd_counts
 
 if TYPE_CHECKING:
     from lgdfit.estimate.fit import Fit
@@ -134,6 +142,12 @@ class Study:
     def reference_today(self) -> Outcome:
         return reference_today(self.fit, self.settings.compare.level)
 
+    @property
+    def reference_value(self) -> float:
+        """For the same book as the fit's figures."""
+        value = self.method("eba_reference")["downturn_lgd"]
+        return self.reference_today.downturn_lgd if self.comparison.today else value
+
     @part
     def parameters(self) -> pd.DataFrame:
         """``estimate``, ``lower`` and ``upper`` of each parameter and figure."""
@@ -146,12 +160,42 @@ class Study:
     @part
     def basel_rho(self) -> float:
         """Basel's asset correlation at the fitted PDs, averaged over the obligors."""
+        return float(self.basel["rho"])
+
+    @part
+    def asset_class(self) -> Classed:
+        """A `DataError` for a book whose segments are of several."""
+        if len(self.parts) == 1:
+            given = self.settings
+            name = next(iter(self.parts))
+            return asset_class_of(name, given.asset_classes, given.asset_class, given.fit.portfolio)
+        first, *others = (each.asset_class for each in self.parts.values())
+        if any(other.name != first.name for other in others):
+            raise DataError("The segments are of several asset classes.")
+        return first
+
+    @property
+    def mixed(self) -> bool:
+        return len({each.asset_class.name for each in self.parts.values()}) > 1
+
+    @part
+    def basel(self) -> pd.Series:
+        """Its ``rho`` and its ``capital`` per unit of LGD. Each segment has its own class's."""
+        if self.mixed:
+            found = pd.DataFrame([each.basel for each in self.parts.values()])
+            return found["obligors"] @ found / found["obligors"].sum()
         model = self.fit.model()
         if np.isnan(model.rho[0]):
             raise DataError("The history has no default rates: give the cohorts as well.")
         if np.isnan(model.mix).any():
             raise DataError(UNWEIGHED)
-        return float(correlation(self.settings.compare.asset_class, model.grade_pd[0]) @ model.mix)
+        pds = model.grade_pd[0]
+        rho = correlation(self.asset_class.name, pds)
+        capital = unexpected_loss(pds, 1.0, rho, alpha=self.settings.compare.alpha)
+        obligors = lgd_counts(self.history.periods).sum() / model.pd[0]
+        return pd.Series(
+            {"rho": rho @ model.mix, "capital": capital @ model.mix, "obligors": obligors}
+        )
 
     @part
     def posterior(self) -> Fit | None:
@@ -213,27 +257,29 @@ class Study:
 
     @part
     def lgd_sample(self) -> pd.DataFrame:
-        return estimates.lgd_sample(self.history)
+        return own.lgd_sample(self.history)
 
     @part
     def lgd_tests(self) -> pd.DataFrame:
-        return estimates.lgd_tests(self.lgd_sample)
+        return own.lgd_tests(self.lgd_sample)
 
     @part
     def deterioration(self) -> pd.Series:
-        return estimates.deterioration(self.lgd_sample, self.settings.initial_gauc)
+        return own.deterioration(self.lgd_sample, self.settings.initial_gauc)
 
     @part
     def pd_tests(self) -> pd.DataFrame:
-        return estimates.pd_tests(self.history)
+        return own.pd_tests(self.history)
 
     @part
     def stability(self) -> pd.DataFrame:
         rows, reasons = [], []
-        for measure in (
-            lambda: estimates.lgd_stability(self.lgd_sample),
-            lambda: estimates.grade_stability(self.history),
-        ):
+        measures: tuple[Callable[[], pd.Series], ...] = (
+            lambda: own.lgd_stability(self.lgd_sample),
+            lambda: own.grade_stability(self.history),
+            *(partial(previous.pool_stability, review) for review in self.reviews.values()),
+        )
+        for measure in measures:
             try:
                 rows.append(measure())
             except DataError as error:
@@ -257,6 +303,62 @@ class Study:
         return studies
 
     @property
+    def parts(self) -> dict[str, Study]:
+        """The study of each segment of the calibration, which may be this one alone."""
+        names = segment_names(self.history)
+        return self.segments if len(names) > 1 else {names[0]: self}
+
+    @part
+    def workouts(self) -> Workouts | None:
+        return read_workouts(self.history, self.settings.flows)
+
+    @part
+    def worked(self) -> Worked:
+        """What `lgdfit.calibrate` gives, with the challengers that the comparison has already."""
+        _ = self.methods
+        challengers: dict[str, Challenger] = {}
+        for name, each in self.parts.items():
+            row = each.comparison.outcomes[RECOMMENDED.name]
+            challengers[name] = row.reason or (row.downturn_lgd, row.lower, row.upper)
+        self.run.tell("Calibrating")
+        return work_out(self.history, self.settings.calibration, self.workouts, challengers)
+
+    @property
+    def analyses(self) -> dict[str, Analysis]:
+        """Each segment's calibration, if a downturn is identified."""
+        if not (downturns := self.worked.downturns).periods:
+            raise DataError(" ".join(downturns.missing))
+        return self.worked.analyses
+
+    @property
+    def calibrated(self) -> bool:
+        """Whether the calibration leads. Without a downturn, ``recommended`` does."""
+        try:
+            return bool(self.analyses)
+        except DataError:
+            return False
+
+    @part
+    def reviews(self) -> dict[str, Review]:
+        """Those of the segments that last year's calibration has too."""
+        if (then := self.settings.previous) is None:
+            return {}
+        try:
+            analyses = self.worked.analyses
+        except DataError:
+            return {}
+        named = {name: segment_in(then, name) for name in analyses}
+        return {name: Review(analyses[name], then, old) for name, old in named.items() if old}
+
+    @property
+    def reviewed(self) -> dict[str, Review]:
+        """`reviews`, or the reason why there is none."""
+        _ = self.analyses
+        if not self.reviews:
+            raise DataError("No segment has a figure in both years.")
+        return self.reviews
+
+    @property
     def fit_notes(self) -> list[Note]:
         """What the fit has to say, beyond the notes on the data that it carries."""
         if self.comparison.fit is None:
@@ -276,6 +378,9 @@ class Study:
     @property
     def notes(self) -> list[Note]:
         of_bayes = (replace(n, message=f"bayes: {n.message}") for n in self.posterior_notes)
+        said = [*self.history.notes, *self.fit_notes, *self.comparison.notes, *of_bayes]
+        if self.calibrated:
+            return [*said, *(note for note in self.worked.calibration.notes if note not in said)]
         # The report does not lead with the figure to submit, so its draft is no cause to warn.
         draft = (replace(n, serious=False) for n in self.comparison.eba.notes if n.code == "draft")
-        return [*self.history.notes, *self.fit_notes, *self.comparison.notes, *of_bayes, *draft]
+        return [*said, *draft]

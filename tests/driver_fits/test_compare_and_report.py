@@ -156,7 +156,7 @@ def test_the_report_in_every_format(tables, tmp_path):
     assert summary["downturn_lgd"] < summary["long_run_lgd"] < summary["eba_reference"]
     assert summary["add_on"] == summary["downturn_lgd"] - summary["long_run_lgd_today"]
     assert report.findings.loc["add_on", "rating"] == "green"
-    assert "That figure is a draft." in report.findings.loc["reference_gap", "evidence"]
+    assert "at today's mix and level" in report.findings.loc["reference_gap", "evidence"]
     assert report.tables["estimators"]["reason"][1:].str.contains("cannot take").all()
     assert report.tables["influence"]["elgd"].max() < summary["long_run_lgd"] - 0.05
     assert content["tables"]["effects"][1]["to"] == LEVEL

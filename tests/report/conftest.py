@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 
 import lgdfit
+from lgdfit.calibration.run import calibrate_history
+from lgdfit.calibration.settings import calibration_settings
 from lgdfit.parallel import Run
 from lgdfit.report.settings import report_settings
 from lgdfit.report.writing import produce
@@ -16,11 +18,13 @@ from lgdfit.report.writing import produce
 SEGMENTS = ["<script>alert(1)</script>", "=1+1 $\\frac{$ & 零售_" + "long_" * 12 + "end"]
 GRADE = "@SUM(A1) <b>"
 TITLE = "</title><img src=x> {{ 7 * 7 }} $a$"
+POOL, OPINION = "#panic(1) *a*", "{ PAGE } <i>Fit</i> for use, see --rate"
+ENDINGS = ("html", "xlsx", "json", "pdf", "docx")
 
 
 @pytest.fixture(scope="session")
 def bank(tmp_path_factory):
-    """Its ``history``, its ``report``, and that report as ``html``, ``xlsx`` and ``json``."""
+    """Its ``history``, its ``report``, and that report under each of `ENDINGS`."""
     loans, cohorts = lgdfit.simulate(years=8, obligors=1200, omega=0.9, seed=2)
     rng, size = np.random.default_rng(0), len(loans)
     loans = loans.assign(
@@ -29,6 +33,9 @@ def bank(tmp_path_factory):
         segment=rng.choice(SEGMENTS, size),
         ead=rng.lognormal(11, 1, size),
         estimated_lgd=0.2 + 0.3 * loans["lgd"] + 0.2 * rng.random(size),
+        estimated_downturn_lgd=0.5,
+        estimated_elbe=0.4,
+        lgd_pool=np.where(loans["lgd"] + rng.random(size) > 0.9, POOL, "safe"),
         status="closed",
     )
     high = cohorts["defaults"] // 4
@@ -39,16 +46,25 @@ def bank(tmp_path_factory):
     folder = tmp_path_factory.mktemp("bank")
     loans.to_csv(folder / "=defaults.csv", index=False)
     history = lgdfit.read_history(folder / "=defaults.csv", cohorts)
-    html, xlsx, as_json = paths = [folder / f"report.{end}" for end in ("html", "xlsx", "json")]
-    report = produce(
-        history, paths, report_settings({"title": TITLE, "resamples": 19}, None), Run()
-    )
+    html, xlsx, as_json, pdf, docx = paths = [folder / f"report.{end}" for end in ENDINGS]
+    margin = {"category": "A", "value": 0.01, "reason": OPINION}
+    options = {"downturn_years": [2004], "margins": [margin]}
+    earlier = lgdfit.read_history(loans.query("year < 2008"))
+    previous = calibrate_history(earlier, calibration_settings(options))
+    model = {"owner": "Credit risk", "opinion": OPINION, "conditions": ["Review the pools"]}
+    more = {"title": TITLE, "resamples": 19, "previous": previous, "model": model}
+    report = produce(history, paths, report_settings(options | more, None), Run())
     return SimpleNamespace(
         history=history,
         loans=loans,
         report=report,
         html=html,
         xlsx=xlsx,
+        pdf=pdf,
+        docx=docx,
+        options=options,
+        opinion=OPINION,
+        pool=POOL,
         json=json.loads(Path(as_json).read_text(encoding="utf-8"), parse_constant=pytest.fail),
         labels=[*SEGMENTS, GRADE, TITLE],
     )

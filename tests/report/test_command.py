@@ -1,7 +1,9 @@
 import json
 import shlex
+import shutil
 from pathlib import Path
 
+import docx
 import pytest
 
 import lgdfit
@@ -47,6 +49,33 @@ def test_the_audit_trails_command_gives_the_same_figures(cli):
 
 
 @pytest.mark.slow
+def test_a_project_gives_the_calibration_its_review_and_the_banks_template(cli):
+    shutil.copytree(lgdfit.example_path().parent, "bank")
+    project = Path("bank/lgdfit.toml")
+    project.write_text(project.read_text().replace("\ndrivers =", "\n# drivers ="))
+    options = ("--project", project, "--segment", "mortgage")
+    earlier = ("--years", "-2021", "--as-of", "2021-12-31")
+    then = cli("calibrate", *options, *earlier, "-o", "2021.json", "--json").json["segments"]
+    now = cli("calibrate", *options, "--json").json["segments"]
+    (template := docx.Document()).add_paragraph("The bank's cover")
+    template.save("bank.docx")
+    more = ("--previous", "2021.json", "--template", "bank.docx", "--resamples", 19)
+    done = cli("report", *options, *more, "-o", "r.docx", "-o", "r.json")
+    content, figure = json.loads(Path("r.json").read_text()), now["mortgage"]["submitted"]
+    assert done.out.startswith(f"Downturn LGD {figure:.1%}, to submit")
+    assert content["summary"]["submitted"] == figure
+    assert content["tables"]["waterfall"][0]["previous"] == then["mortgage"]["submitted"]
+    assert content["title"] == "Simulated bank: downturn LGD, version 1.0, mortgage"
+    assert content["summary"]["basel_rho"] == pytest.approx(0.15)
+    assert "in_default" in content["tables"]
+    roles = {source["role"] for source in content["audit"]["inputs"]}
+    assert {"project", "previous", "template", "cash flows", "macro", "portfolio"} <= roles
+    texts = docx.Document("r.docx").element.xpath("//w:t/text()")
+    assert texts[0] == "The bank's cover"
+    assert [text for text in texts if "--" in text] == [content["audit"]["command"]]
+
+
+@pytest.mark.slow
 def test_a_saved_fit_is_tested_on_the_newer_years(cli, annual):
     lgdfit.fit(lgdfit.read_history(annual[:6])).save("old.json")
     done = cli("report", "my years.csv", "--fit", "old.json", "-o", "r.html", "--json").json
@@ -72,6 +101,9 @@ def test_a_fit_that_does_not_converge_gives_status_3_and_a_report(cli):
     [
         ("-o r.odt", ".html, .docx, .pdf, .xlsx or .json"),
         ("--thresholds absent.toml", "absent.toml"),
+        ("--previous absent.json", "absent.json"),
+        ("--template absent.docx -o r.docx", "absent.docx"),
+        ("--asset-class cars=mortgage", "the segment 'cars'"),
         ("--fit absent.json", "absent.json"),
         ("--family gamma", "Choose from"),
         ("--downturn-years soon", "whole numbers"),

@@ -1,16 +1,23 @@
 """The figures of a report, in the JSON, the workbook and the result."""
 
 import hashlib
+import re
 import zipfile
+from html import unescape
 
+import docx
 import numpy as np
 import openpyxl
 import pandas as pd
+import pypdf
 import pytest
 from scipy import stats
 
 import lgdfit
-from lgdfit.report.sections.data import blocks
+from lgdfit.calibration.hierarchy.submission import STEPS
+from lgdfit.calibration.run import calibrate_history
+from lgdfit.calibration.settings import calibration_settings
+from lgdfit.report.appendices.reading import blocks
 from lgdfit.validation.study import Study
 
 pytestmark = pytest.mark.slow
@@ -21,7 +28,9 @@ TABLES = """lgd_distribution good_and_bad_years periods columns data_notes param
 estimators factors families link_tests factor_tests family_fit influence elgd lgd_densities methods
 curves eba_steps capital sensitivity sensitivity_curves backtest_scores backtest_years lgd_by_year
 lgd_by_bucket lgd_t_tests lgd_measures gauc_test pd_tests stability segments segment_methods
-segment_periods thresholds inputs settings"""
+segment_periods thresholds inputs settings representativeness pool_profile pool_tests
+downturn_periods period_sensitivity impact candidates signs calibration pools margins waterfall
+since_previous challengers calibration_backtest in_use own_downturn elbe_tests segment_capital"""
 
 
 def table(bank, name, index):
@@ -36,7 +45,7 @@ def workbook(bank):
 def test_a_full_history_has_every_table(bank):
     assert list(bank.json) == KEYS.split()
     assert set(TABLES.split()) <= set(bank.json["tables"]) == set(bank.report.tables)
-    assert bank.json["unavailable"] == {}
+    assert set(bank.json["unavailable"]) == {"components", "in_default"}
     assert [finding["code"] for finding in bank.json["findings"]] == [*bank.report.findings.index]
 
 
@@ -50,6 +59,32 @@ def test_the_headline_is_that_of_the_fit(bank):
     stress = table(bank, "methods", "method").query("kind == 'stress'")["downturn_lgd"]
     assert (summary["lowest_method"], summary["highest_method"]) == (stress.min(), stress.max())
     assert bank.report.summary.to_dict() == summary
+
+
+def test_the_figure_to_submit_is_that_of_the_calibration(bank):
+    own = calibrate_history(bank.history, calibration_settings(bank.options))
+    segments, steps = table(bank, "calibration", "segment"), [*STEPS, "recommended"]
+    assert segments[steps].to_numpy() == pytest.approx(own.segments[steps].to_numpy())
+    assert table(bank, "pools", "pool")["submitted"].tolist() == own.pools["submitted"].tolist()
+    # Today's mix reaches back until it has 100 defaults.
+    first = bank.loans["year"].sort_values().iloc[-100]
+    latest = bank.loans["segment"][bank.loans["year"] >= first]
+    whole = latest.map(own.segments["submitted"]).mean()
+    assert (bank.json["summary"]["submitted"], bank.json["draft"]) == (pytest.approx(whole), False)
+
+
+def test_each_format_opens_on_the_same_headline_and_has_the_page_to_sign(bank, workbook):
+    figures = [bank.json["summary"]["submitted"], *table(bank, "calibration", "segment").submitted]
+    word = "".join(docx.Document(bank.docx).element.xpath("//w:t/text()"))
+    page = unescape(re.sub(r"<[^>]*>", "", bank.html.read_text("utf-8").partition("<main")[2]))
+    first, second = (each.extract_text() for each in pypdf.PdfReader(bank.pdf).pages[:2])
+    for opening, _, rest in (text.partition("The model") for text in (word, page, first + second)):
+        assert all(f"{figure:.1%}" in opening for figure in figures)
+        assert "What must be done before signing?" in opening
+        assert all(text in rest for text in (bank.opinion, "Credit risk", "Review the pools"))
+    assert "Appendix A has the evidence" in " ".join(first.split())
+    assert workbook["summary"]["B5"].value == pytest.approx(figures[0])
+    assert table(bank, "margins", "category").loc["A", "item"].tolist() == [bank.opinion] * 2
 
 
 def test_influence_and_sensitivity_are_those_of_other_fits(bank):
@@ -97,7 +132,8 @@ def test_the_audit_trail_holds_the_inputs_hash_and_the_seed(bank):
 
 
 def test_the_workbook_holds_every_table_of_the_json(bank, workbook):
-    assert workbook.sheetnames == ["contents", "summary", "findings", *bank.json["tables"]]
+    first = ["contents", "calibration", "pools", "margins", "waterfall", "summary", "findings"]
+    assert workbook.sheetnames == list(dict.fromkeys([*first, *bank.json["tables"]]))
     for name, rows in bank.json["tables"].items():
         written = workbook[name].iter_rows(min_row=5, values_only=True)
         for cells, row in zip(written, rows, strict=True):
@@ -109,7 +145,7 @@ def test_the_workbook_holds_every_table_of_the_json(bank, workbook):
 def test_users_text_is_never_a_formula_or_a_link(bank, workbook):
     cells = [cell for sheet in workbook for row in sheet.iter_rows() for cell in row]
     assert {cell.data_type for cell in cells} == {"s", "n"}
-    assert set(bank.labels) <= {cell.value for cell in cells}
+    assert {*bank.labels, bank.pool} <= {cell.value for cell in cells}
     assert not any(cell.hyperlink and cell.hyperlink.target for cell in cells)
 
 

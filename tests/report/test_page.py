@@ -44,16 +44,20 @@ def page(bank):
     return Page(bank.html)
 
 
-def test_the_first_screen_shows_the_figures_of_the_json(bank, page):
-    shown = [text for tag, text in page.texts if tag == "dd" and text.strip()]
-    figure = {name: f"{value:.1%}" for name, value in bank.json["summary"].items()}
-    assert shown[:3] == [
-        figure["recommended"],
-        f"95% interval {figure['recommended_lower']} to {figure['recommended_upper']}",
-        figure["long_run_lgd"],
-    ]
-    assert shown[4] == f"{100 * bank.json['summary']['recommended_add_on']:+.1f}"
-    assert shown[6] == f"{figure['lowest_method']} to {figure['highest_method']}"
+def test_the_first_page_has_each_raised_finding_with_its_size_and_remedy(bank, page):
+    texts = [text for _, text in page.texts]
+    opening = texts[texts.index("What is the figure?") : texts.index("The model")]
+    findings = bank.report.findings
+    raised = findings["rating"].isin(["red", "amber"])
+    assert 0 < raised.sum() < len(findings)
+    assert findings["statement"].isin(opening).tolist() == raised.tolist()
+    assert findings["action"][raised].isin(opening).all()
+    assert {f"{100 * size:.1f}" for size in findings["size"].dropna()} <= set(opening)
+
+
+def test_the_body_is_in_a_validators_order(page):
+    order = "data pools periods impact submission review downturn backtest estimates capital"
+    assert [name for name in page.values("id") if name in order.split()] == order.split()
 
 
 def test_users_text_stays_text_in_headings_tables_and_plots(bank, page):

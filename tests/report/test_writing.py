@@ -1,15 +1,22 @@
 """`write_report`: its options, its files, and histories that support only part of it."""
 
 import json
+import re
 
+import docx
+import numpy as np
 import pandas as pd
 import pytest
 
 import lgdfit
 from lgdfit import ParameterError, read_history, write_report
 from lgdfit.parallel import Run
+from lgdfit.report.appendices import fit as fit_appendix
+from lgdfit.report.prose import in_words
 from lgdfit.report.settings import report_settings
 from lgdfit.report.writing import _labelled, produce
+from lgdfit.validation.study import Study
+from lgdfit.wording import FILE, VALUE, flags, option
 
 ENDINGS = ("html", "xlsx", "json")
 quiet = pytest.mark.filterwarnings("ignore::lgdfit.LgdfitWarning")
@@ -71,6 +78,54 @@ def test_the_caller_hears_of_progress_and_of_serious_notes(annual, tmp_path):
     assert any("LGD falls as defaults rise" in str(warning.message) for warning in caught)
 
 
+def test_without_a_downturn_the_recommended_figure_leads_and_no_option_is_named(annual, tmp_path):
+    report = write_report(read_history(annual), path := tmp_path / "r.html", resamples=19)
+    page = path.read_text(encoding="utf-8").partition("<main")[2].partition("Audit trail")[0]
+    opening = page.partition("How does it compare?")[0]
+    assert f"{report.summary['recommended']:.1%}" in opening
+    assert "A figure to submit would need a downturn period" in opening
+    assert report.draft
+    assert np.isnan(report.summary["submitted"])
+    assert "macro=FILE" in " ".join(note.message for note in report.notes)
+    assert not re.findall(r"\w=[A-Z]{2}|`", re.sub(r"<[^>]*>", "", page))
+
+
+@pytest.mark.parametrize(
+    ("template", "given", "words"),
+    [
+        ("Give {} now.", ["macro", FILE], "Give economic series now."),
+        ("It needs series: give {}.", ["macro", FILE], "It needs series."),
+        ("Fit with {}.", ["drivers", "log(ead)"], "Fit with log(ead) as a risk driver."),
+        ("Slow. {} helps.", ["estimator", "bayes"], "Slow. The estimator bayes helps."),
+        ("Use {}.", ["years", "2006-2008,2010-"], "Use a shorter history."),
+        ("Hold it ({}), or pool.", ["fixed", {"omega": VALUE}], "Hold it, or pool."),
+        ("Odd. If so, give {}. Then wait.", ["units", {"lgd": "bp"}], "Odd. Then wait."),
+        ("Join them with {}.", ["yearly"], "Join them with another setting."),
+    ],
+)  # fmt: skip
+def test_an_option_becomes_words_in_either_spelling(template, given, words):
+    with flags():
+        assert in_words(template.format(option(*given))) == words
+    assert in_words(template.format(option(*given))) == words
+
+
+def test_a_failed_estimator_has_no_figures(fdic):
+    study = Study(fdic)
+    assert study.estimators.set_index("estimator").loc["joint-mle", "downturn_lgd"] > 0
+    (table,) = fit_appendix._estimators(study)
+    failed = table.data().set_index("estimator").loc["joint-mle"]
+    assert failed[["pd", "rho", "q", "omega", "elgd", "downturn_lgd"]].isna().all()
+    assert "failed" in failed["reason"]
+
+
+def test_a_template_needs_a_word_report(annual, tmp_path):
+    docx.Document().save(template := tmp_path / "bank.docx")
+    with pytest.raises(ParameterError, match="is for a Word report"):
+        write_report(read_history(annual), tmp_path / "r.pdf", template=template)
+    with pytest.raises(ParameterError, match="is an input"):
+        write_report(read_history(annual), template, template=template)
+
+
 def test_the_example_is_marked_as_simulated_however_it_is_read(annual):
     def marked(source):
         return "simulated" in [note.code for note in _labelled(read_history(source)).notes]
@@ -90,6 +145,10 @@ def test_the_example_is_marked_as_simulated_however_it_is_read(annual):
         ("r.html", {"resamples": 5}, "at least 19"),
         ("r.html", {"initial_gauc": 75}, "initial_gauc"),
         ("r.html", {"fit": 3}, "path of a saved one"),
+        ("r.html", {"previous": 3}, "must be a Calibration"),
+        ("r.docx", {"template": 3}, "path of a Word file"),
+        ("r.html", {"model": {"onwer": "x"}}, "owner"),
+        ("r.html", {"rate": 0.05}, "needs `cashflows` too"),
         ("r.html", {"thresholds": {"influense": {"red": 0.2}}}, r"Did you mean \[influence\]"),
     ],
 )

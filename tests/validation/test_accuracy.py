@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from lgdfit import DataError, ParameterError
-from lgdfit.validation import jeffreys_test, lgd_t_test, loss_shortfall
+from lgdfit.validation import elbe_t_test, jeffreys_test, lgd_t_test, loss_shortfall
 
 REALISED, ESTIMATED = [0.1, 0.5, 0.8, 0.3, 0.6], [0.2, 0.4, 0.5, 0.3, 0.4]
 
@@ -71,3 +71,8 @@ def test_loss_shortfall_weighs_by_exposure():
 def test_bad_samples_are_refused(call, message):
     with pytest.raises((DataError, ParameterError), match=message):
         call()
+
+
+def test_the_elbe_test_is_two_sided():
+    for pair in ((REALISED, ESTIMATED), (ESTIMATED, REALISED)):
+        assert elbe_t_test(*pair)["p_value"] == pytest.approx(0.230200, abs=1e-6)

@@ -9,10 +9,13 @@ import pytest
 from scipy.special import ndtr, ndtri
 
 import lgdfit
+from lgdfit.calibration.asset_classes import asset_class_of
 from lgdfit.downturn.settings import CompareSettings
+from lgdfit.drivers.columns import facility_columns
 from lgdfit.fitting.run import fit_history
 from lgdfit.likelihood.settings import Sampling, Settings
 from lgdfit.parallel import Run
+from lgdfit.report.sections import capital
 from lgdfit.validation.findings.registry import CHECKS, findings
 from lgdfit.validation.settings import StudySettings
 from lgdfit.validation.study import Study
@@ -25,6 +28,7 @@ SCORES = ndtri((np.arange(16) + 0.5) / 16)
 Z = SCORES[[7, 14, 9, 1, 4, 12, 2, 8, 15, 10, 3, 6, 13, 5, 0, 11]]
 NOISE = SCORES[[3, 9, 13, 11, 1, 5, 7, 15, 8, 0, 4, 14, 10, 2, 6, 12]]
 LATE = YEARS > 2009
+QUICK = CompareSettings(intervals=False)
 
 
 def annual(z=Z, v=None, rho=0.06, q=0.15):
@@ -109,6 +113,8 @@ HISTORIES = {
     "one long cycle": lambda: annual(np.concatenate([SCORES[::2], SCORES[::-2]])),
     "two kinds of year": lambda: annual(np.sign(Z) + 0.05 * Z),
     "rising LGD": lambda: annual(v=Z + 0.3 * NOISE + 4 * LATE),
+    "sinking LGD": lambda: annual(v=Z + 0.3 * NOISE - 4 * LATE),
+    "high estimates": lambda: book(estimated_lgd=lambda d: d["estimated_lgd"] + 0.15),
     "reversed link": lambda: annual(v=np.where(YEARS > 2005, -0.3 * Z, Z) + 0.1 * NOISE),
     "short and violent": lambda: annual(Z[:5], rho=0.3, q=0.5),
     "nothing varies": lambda: annual(0 * Z, 0 * Z),
@@ -178,12 +184,16 @@ CASES = {
     "reference_gap": ("sound", {"two outlying years": "red"}),
     "segment_gap": ("like segments", {"unlike segments": "amber"}),
     "segment_fits": ("like segments", {"odd segment": "amber"}),
-    "backtest_shortfall": ("sound", {"rising LGD": "red", "six years": "untested"}),
+    "backtest_shortfall": (
+        "sound",
+        {"rising LGD": "red", "sinking LGD": "amber", "six years": "untested"},
+    ),
     "backtest_skill": ("sound", {"reversed link": "amber", "six years": "untested"}),
     "lgd_level": (
         "sound loans",
         {"low estimates": "red", "slightly low estimates": "amber", "sound": "untested"},
     ),
+    "lgd_excess": ("sound loans", {"high estimates": "amber", "sound": "untested"}),
     "loss_shortfall": ("sound loans", {"low estimates": "red", "sound": "untested"}),
     "gauc": ("sound loans", {"random estimates": "red", "sound": "untested"}),
     "deterioration": ("sound loans", {"decayed estimates": "amber", "sound": "untested"}),
@@ -198,7 +208,17 @@ CASES = {
 }
 # These depend on an option or have no green, and have tests of their own.
 APART = {"no_downturn_lgd", "family_shape", "saved_fit", "posterior"}
+# These need a calibration, and have their cases in test_calibrated_findings.py.
+APART |= {
+    "draft", "named_years", "impact_signs", "components_minimum", "challenger", "jump_at_default",
+    "thin_pools", "pool_order", "pool_homogeneity", "own_estimates", "own_downturn", "in_use",
+    "elbe", "yearly_change", "previous_estimates",
+}  # fmt: skip
 NEED_INTERVALS = {"precision"}
+WITHOUT_SIZE = {
+    "data_quality", "history_years", "downturn_depth", "fit_health", "segment_fits",
+    "autocorrelation", "gauc", "deterioration", "pd_level", "stability",
+}  # fmt: skip
 
 
 @cache
@@ -238,6 +258,36 @@ def test_a_flawed_history_does_not(code, name, rating):
     assert finding.statement != found(code, CASES[code][0]).statement
     assert finding.evidence
     assert bool(finding.action) == (rating != "untested")
+    assert (finding.size is None) == (rating == "untested" or code in WITHOUT_SIZE)
+
+
+def test_each_segment_has_the_correlation_of_its_own_asset_class():
+    def of(**given):
+        return Study(history("like segments"), StudySettings(compare=QUICK, **given))
+
+    cards, mixed = of(asset_class="qrre"), of(asset_classes={"first": "qrre", "second": "mortgage"})
+    assert (cards.basel_rho, mixed.basel_rho) == pytest.approx((0.04, (0.04 + 0.15) / 2))
+    assert "Basel's for the qrre class is 0.040" in CHECK["basel_rho"](mixed).evidence
+    assert CHECK["basel_rho"](mixed).statement.endswith("(first).")
+    own = [part.fit.model().pd[0] for part in mixed.parts.values()]
+    expected = (
+        ndtr((ndtri(own) + np.sqrt([0.04, 0.15]) * ndtri(0.999)) / np.sqrt([0.96, 0.85])) - own
+    )
+    by_segment, whole = (table.data() for table in capital.blocks(mixed))
+    figures = [part.headline["downturn_lgd"] for part in mixed.parts.values()]
+    assert by_segment["figure"].tolist() == pytest.approx(expected * figures)
+    assert (whole["capital_basel_rho"] / whole["lgd"]).tolist() == pytest.approx(
+        [expected.mean()] * len(whole)
+    )
+
+
+def test_an_asset_class_comes_from_the_best_source():
+    book = {"segment": ["cards"] * 3, "asset_class": ["QRRE", "qrre", "other retail"]}
+    portfolio = facility_columns(pd.DataFrame(book))
+    assert asset_class_of("cards", {"Cards": "bank"}, "hvcre", portfolio) == ("bank", "stated")
+    assert asset_class_of("cards", {}, None, portfolio) == ("qrre", "the portfolio, mostly")
+    assert asset_class_of("Mortgages", {}, None, portfolio) == ("mortgage", "its name")
+    assert asset_class_of("cards", {}, None, None) == ("corporate", "assumed")
 
 
 def test_a_warning_of_drift_is_rated_once():

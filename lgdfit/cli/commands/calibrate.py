@@ -8,10 +8,15 @@ import typer
 from lgdfit.arguments import LEVEL, SEED
 from lgdfit.calibration.result import Calibration
 from lgdfit.calibration.run import calibrate_history
-from lgdfit.calibration.settings import CalibrationOptions, EbaOptions, calibration_settings
-from lgdfit.cli.compare_options import check_picture, whole_numbers
-from lgdfit.cli.eba_options import takes_eba
-from lgdfit.cli.history_input import CashflowsFile, FlowColumns, FlowSheet, takes_history
+from lgdfit.calibration.settings import (
+    CalibrationOptions,
+    EbaOptions,
+    FlowOptions,
+    calibration_settings,
+)
+from lgdfit.cli.compare_options import check_picture
+from lgdfit.cli.eba_options import takes_eba, takes_flows
+from lgdfit.cli.history_input import takes_history
 from lgdfit.cli.model_options import BreakYear, Drivers, Priors, terms
 from lgdfit.cli.options import Json, Seed, described, pairs
 from lgdfit.cli.terminal import show_json, show_notes, show_text
@@ -24,6 +29,7 @@ from lgdfit.history.history import History
 
 @takes_history
 @takes_eba
+@takes_flows
 def run(
     history: History,
     context: typer.Context,
@@ -39,18 +45,7 @@ def run(
     asset_class: Annotated[
         list[str] | None, described("For the floors of a segment.", "SEGMENT=CLASS")
     ] = None,
-    cashflows: CashflowsFile = None,
-    rate: Annotated[float | None, described("Their annual discount rate.", "R")] = None,
-    as_of: Annotated[str | None, described("Observe the workouts on this date.", "DATE")] = None,
-    max_recovery_months: Annotated[int | None, described("Project no further.", "N")] = None,
-    flow_column: FlowColumns = None,
-    cashflows_sheet: FlowSheet = None,
-    cure_horizon: Annotated[int, described("The months in which a cure counts.", "N")] = 12,
-    reference_months: Annotated[
-        str | None, described("The times in default that get a figure, such as 0,12,24.", "LIST")
-    ] = None,
-    elbe_adjustment: Annotated[float, described("Added to ELBE for today's economy.")] = 0.0,
-    unexpected_loss: Annotated[float, described("Added to LGD in-default.")] = 0.0,
+    flows: FlowOptions,
     priors: Priors = None,
     plot: Annotated[
         Path | None, described("Draw the indicators and periods: PNG, SVG or PDF.", "FILE")
@@ -63,16 +58,12 @@ def run(
     project = context.meta.get("project")
     options = CalibrationOptions(
         **eba, level=level, drivers=terms(drivers), portfolio=portfolio, break_year=break_year,
-        asset_classes=pairs(asset_class, "--asset-class", last=True), cashflows=cashflows,
-        rate=rate, as_of=as_of, max_recovery_months=max_recovery_months,
-        flow_columns=pairs(flow_column, "--flow-column"), cashflows_sheet=cashflows_sheet,
-        cure_horizon=cure_horizon, elbe_adjustment=elbe_adjustment, unexpected_loss=unexpected_loss,
-        reference_months=whole_numbers(reference_months, "--reference-months"), priors=priors,
+        asset_classes=pairs(asset_class, "--asset-class", last=True), **flows, priors=priors,
         seed=seed, model=project and project.tables["model"],
     )  # fmt: skip
     settings = calibration_settings(options)
     beside = (each.source.path for each in (portfolio, settings.eba.series) if each is not None)
-    inputs = [*(source.path for source in history.sources), *beside, cashflows]
+    inputs = [*(source.path for source in history.sources), *beside, context.params["cashflows"]]
     inputs += [project and project.path, priors]
     if output is not None and check_output(output, inputs).suffix.lower() != ".json":
         raise ParameterError(f"A calibration is saved as JSON. End {output.name} in .json.")

@@ -12,9 +12,9 @@ from lgdfit.calibration.pools.losses import ALL
 from lgdfit.calibration.project.reading import NAME, TABLES
 from lgdfit.calibration.project.writing import project_text
 from lgdfit.cli.compare_options import DownturnYears, whole_numbers
-from lgdfit.cli.history_input import CashflowsFile, takes_history
+from lgdfit.cli.history_input import takes_history
 from lgdfit.cli.model_options import Drivers, terms
-from lgdfit.cli.options import Json, code_pairs, described, pairs, underscored
+from lgdfit.cli.options import CashflowsFile, Json, code_pairs, described, pairs, underscored
 from lgdfit.cli.terminal import show_json, show_notes, show_text
 from lgdfit.drivers.columns import Columns, as_book, facility_columns, loan_columns
 from lgdfit.drivers.terms import columns_of

@@ -11,21 +11,28 @@ import typer
 from lgdfit.arguments import ALPHA, stress_level
 from lgdfit.cli.history_input import (
     SIMULATED,
-    CashflowsFile,
     Codes,
     Columns,
     DateOrder,
     DecimalMark,
     Encoding,
-    FlowColumns,
-    FlowSheet,
     Sheet,
     Units,
     Where,
     YearEnd,
     Years,
 )
-from lgdfit.cli.options import Alpha, Json, code_pairs, described, pairs, underscored
+from lgdfit.cli.options import (
+    Alpha,
+    CashflowsFile,
+    FlowColumns,
+    FlowSheet,
+    Json,
+    code_pairs,
+    described,
+    pairs,
+    underscored,
+)
 from lgdfit.cli.terminal import number, percent, show_json, show_notes, show_table, show_text
 from lgdfit.errors import DataError, Note, ParameterError, messages
 from lgdfit.files import check_output

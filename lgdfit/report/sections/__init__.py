@@ -1,1 +1,1 @@
-"""A module for each section of the report: results in, blocks out."""
+"""The body, in the order in which a validator reads."""

@@ -1,4 +1,4 @@
-"""The section on predictions out of time."""
+"""The section on back-tests: the calibration against the years, and the model out of time."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -9,20 +9,51 @@ from lgdfit.downturn.methods.recommended import RECOMMENDED
 from lgdfit.elgd.today import today_of
 from lgdfit.phrases import percent
 from lgdfit.report.plots import predictions as plots
-from lgdfit.report.sections.parts import METHOD, YEAR, optional
+from lgdfit.report.sections.parts import (
+    METHOD,
+    YEAR,
+    of_a_draft,
+    of_segments,
+    optional,
+    segment_table,
+)
 from lgdfit.shrinkage.engine import mean_of
 from lgdfit.validation.backtesting import Backtest
+from lgdfit.validation.estimates.downturn import calibrated_backtest
 from lgdfit.validation.study import Study
 
 
 def blocks(study: Study) -> Iterator[Block]:
+    if study.calibrated:
+        yield _calibration(study)
+        yield Heading("The fitted model, out of time")
     yield from _rolling(study)
     if study.settings.saved_fit is not None:
         yield Heading("The saved fit on newer data")
         yield from _saved(study)
 
 
-@optional("backtest", "Back-testing")
+def _calibration(study: Study) -> Table:
+    columns = [
+        Column("years", "Years", "count"),
+        Column("above_estimate", "Above the estimate", "count"),
+        Column("above_submitted", "Above it with margins", "count"),
+        Column("worst_year", "Worst year", "label"),
+        Column("worst", "Its LGD", "percent"),
+        Column("submitted", "Downturn LGD", "percent"),
+        Column("over_worst", "Over the worst year, points", "change"),
+        Column("over_mean", "Over the mean, points", "change"),
+    ]
+    note = (
+        "In the sample, at today's mix; thin years count with their neighbours. The last two "
+        "columns show by how much the figure would have overestimated the losses."
+    )
+    table = of_segments(study.analyses, calibrated_backtest)
+    title = of_a_draft(study, "The calibration against the years")
+    return segment_table(study, "calibration_backtest", title, table, columns, note)
+
+
+@optional("backtest", "Back-testing out of time")
 def _rolling(study: Study) -> Iterator[Block]:
     result = study.backtest
     yield Text(
@@ -85,7 +116,8 @@ def _results(key: str, result: Backtest) -> Iterator[Block]:
         Column("skill", "Skill", "share"),
     ]
     note = (
-        "Years are weighted by their defaults. Skill is the share of the constant's squared error "
+        "Years are weighted by their defaults. A negative gap is an overestimate. "
+        "Skill is the share of the constant's squared error "
         "that a method saves; below zero, the constant did better."
     )
     note = " ".join([note, *(n.message for n in result.notes)])

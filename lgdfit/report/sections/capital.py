@@ -1,32 +1,87 @@
-"""The section on what the downturn LGD does to capital, and on what moves it."""
+"""The section on what the downturn LGD does to capital."""
 
 from collections.abc import Iterator
-from functools import partial
+from contextlib import suppress
 
 import pandas as pd
 
-from lgdfit.document.blocks import BY_ROW, Block, Column, Plot, Table
+from lgdfit.document.blocks import Block, Column, Table
 from lgdfit.errors import DataError
-from lgdfit.report.plots import model as plots
-from lgdfit.report.sections.parts import eba_label, optional, origin_of_rho
-from lgdfit.validation import sensitivity
+from lgdfit.report.front import figures
+from lgdfit.report.sections.parts import (
+    eba_label,
+    of_segments,
+    optional,
+    origin_of_rho,
+    segment_table,
+)
 from lgdfit.validation.study import Study
+from lgdfit.wording import listed
 
-_INPUT = Column("input", "Input", "code")
-
-
-@optional("capital", "Capital and sensitivity")
-def blocks(study: Study) -> Iterator[Block]:
-    _ = study.headline
-    yield from _capital(study)
-    yield from _sensitivity(study)
+_LGDS = {
+    "long_run_lgd": "At the long-run LGD",
+    "in_use": "At the LGD in use",
+    "figure": "At the downturn LGD",
+    "recommended": "At the recommended",
+}
+_NOTE = (
+    "Unexpected loss over one year: LGD times the stress default rate less PD, with obligors "
+    "weighted alike. There is no maturity adjustment, floor or scaling."
+)
 
 
 @optional("capital", "The effect on capital")
-def _capital(study: Study) -> Iterator[Block]:
-    own, comparison = study.headline, study.comparison
-    if not own["downturn_lgd"] > 0:
+def blocks(study: Study) -> Iterator[Block]:
+    if not study.headline["downturn_lgd"] > 0:
         raise DataError("The downturn LGD is zero.")
+    yield _by_segment(study)
+    yield from _whole_book(study)
+
+
+def _fitted(study: Study) -> float:
+    """Capital is proportional to LGD, so the headline's row prices any other."""
+    return float(study.headline["capital_fitted_rho"] / study.headline["downturn_lgd"])
+
+
+def _by_segment(study: Study) -> Table:
+    lgds = figures.by_segment(study)
+
+    def row(name: str) -> pd.Series:
+        part, own = study.parts[name], lgds.loc[name]
+        found: dict[str, object] = {"asset_class": part.asset_class.name}
+        found["source"] = part.asset_class.source
+        found |= {"pd": part.fit.model().pd[0], "basel_rho": part.basel["rho"]}
+        found |= {"rho": part.fit.model().rho[0], "fitted": float("nan")}
+        with suppress(DataError):
+            found["fitted"] = own["figure"] * _fitted(part)
+        return pd.Series({**found, **own[list(_LGDS)] * part.basel["capital"]})
+
+    table = of_segments({name: name for name in lgds.index}, row)
+    fitted = f"{origin_of_rho(study)} rho"
+    columns = [
+        Column("asset_class", "Asset class", "label"),
+        Column("source", "Class from", on_page=False),
+        Column("pd", "PD", "rate"),
+        Column("basel_rho", "Basel's rho", "fine"),
+        *(Column(name, label, "rate") for name, label in _LGDS.items()),
+        Column("rho", fitted.capitalize(), "fine"),
+        Column("fitted", f"Downturn LGD at the {fitted}", "rate"),
+    ]
+    sources = {"its name": "is taken from its name", "assumed": "is not known, and assumed"}
+    sources["the portfolio, mostly"] = "is that of most of its facilities"
+    said = [
+        f"The class{f' of {listed(names)}' if len(names) < len(table) else ''} {sources[source]}."
+        for source, names in table.groupby("source")["segment"]
+        if source in sources
+    ]
+    note = " ".join([_NOTE, "Each segment has the correlation of its own asset class.", *said])
+    title = "Capital as a share of exposure"
+    return segment_table(study, "segment_capital", title, table, columns, note)
+
+
+@optional("whole_book_capital", "The capital of the whole book")
+def _whole_book(study: Study) -> Iterator[Block]:
+    own, comparison = study.headline, study.comparison
     lgds = {
         "Long-run LGD": own["long_run_lgd"],
         "Downturn LGD": own["downturn_lgd"],
@@ -43,11 +98,9 @@ def _capital(study: Study) -> Iterator[Block]:
     if comparison.eba.reason is None:
         table.loc[table.index[-1], "long_run_lgd"] = comparison.eba.steps["value"].iloc[0]
     table = table.dropna(subset="lgd")
-    # Capital is proportional to LGD, so the headline's row prices the others.
-    for name in ("capital_fitted_rho", "capital_basel_rho"):
-        table[name] = table["lgd"] * own[name] / own["downturn_lgd"]
+    table["capital_fitted_rho"] = table["lgd"] * _fitted(study)
+    table["capital_basel_rho"] = table["lgd"] * study.basel["capital"]
     table["over_long_run"] = table["lgd"] / table["long_run_lgd"]
-    table["strong"] = table["basis"] == "Downturn LGD"
     columns = [
         Column("basis", "With"),
         Column("lgd", "LGD", "percent"),
@@ -55,41 +108,8 @@ def _capital(study: Study) -> Iterator[Block]:
         Column("capital_fitted_rho", f"At the {origin_of_rho(study)} rho", "rate"),
         Column("over_long_run", "Times its long-run LGD", "number"),
     ]
-    note = (
-        "Unexpected loss over one year: LGD times the stress default rate less PD, with obligors "
-        f"weighted alike. Basel's rho is that of the {comparison.settings.asset_class} class. "
-        "There is no maturity adjustment, floor or scaling."
-    )
+    note = f"{_NOTE} The downturn LGD is here the {comparison.headline} row of the comparison."
     if today:
         note += f" The first three rows are for {today.name}. {today.at_stake}"
-    yield Table("capital", "Capital as a share of exposure", table, columns, note)
-
-
-@optional("sensitivity", "The sensitivity of the downturn LGD")
-def _sensitivity(study: Study) -> Iterator[Block]:
-    own, fit, alpha = study.model["downturn_lgd"], study.fit, study.settings.compare.alpha
-    ends = sensitivity.at_interval_ends(fit, alpha, study.parameters)
-    curves = sensitivity.along_ranges(fit, alpha, ends)
-    draw = partial(plots.sensitivity, curves=curves, ends=ends, own=own)
-    note = (
-        "This is the figure of model, as one input moves at a time. Dots are the fit, and shading "
-        "shows its intervals."
-    )
-    yield Plot("sensitivity", "Sensitivity of the downturn LGD", draw, note, 2.2)
-    columns = [
-        _INPUT,
-        Column("value", "Here", BY_ROW),
-        Column("low", "Low", BY_ROW),
-        Column("high", "High", BY_ROW),
-        Column("downturn_lgd_low", "Downturn LGD, low", "percent"),
-        Column("downturn_lgd_high", "Downturn LGD, high", "percent"),
-    ]
-    table = ends.assign(
-        format=ends["input"].map({"alpha": "exact", "omega": "number"}).fillna("fine")
-    )
-    note = "For the parameters, low and high are the ends of their intervals."
-    yield Table("sensitivity", "The downturn LGD at low and high inputs", table, columns, note)
-    columns = [_INPUT, Column("value", "Value", "fine"), Column("downturn_lgd", "LGD", "percent")]
-    yield Table(
-        "sensitivity_curves", "Downturn LGD along each input", curves, columns, on_page=False
-    )
+    title = "Capital of the book as one, as a share of exposure"
+    yield Table("capital", title, table, columns, note, on_page=False)

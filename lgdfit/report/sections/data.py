@@ -1,23 +1,28 @@
-"""The section on the history: how it was read, and what it shows without a model."""
+"""The section on the history: what it shows without a model, and how like today's book it is."""
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
 
-from lgdfit.document.blocks import Block, Column, Gap, Heading, Plot, Table, Text
+from lgdfit.calibration.analysis import Analysis
+from lgdfit.document.blocks import BY_ROW, Block, Column, Gap, Plot, Table, Text
 from lgdfit.errors import DataError
 from lgdfit.history.doubts.findings import THIN
-from lgdfit.history.history import History
 from lgdfit.report.plots import data as plots
-from lgdfit.report.sections.parts import SEGMENT, YEAR, notes_table, optional
-from lgdfit.tables.values.labels import label_key
+from lgdfit.report.sections.parts import (
+    notes_table,
+    of_segments,
+    optional,
+    segment_table,
+)
 from lgdfit.validation import description
-from lgdfit.validation.estimates import WHOLE
+from lgdfit.validation.estimates.own import stability_of
 from lgdfit.validation.findings.data import downturn_depth, history_years
 from lgdfit.validation.study import Study
-from lgdfit.wording import listed
+from lgdfit.wording import said_once
 
 BINS = [
     Column("from", "LGD from", "percent"),
@@ -25,33 +30,17 @@ BINS = [
     Column("n", "Defaults", "count"),
     Column("share", "Share", "percent"),
 ]
-_LARGEST = 10
+_MOST_ITEMS = 36
 
 
-def blocks(study: Study, loan_ids: bool) -> Iterator[Block]:
-    yield from _adequacy(study)
-    yield from _through_time(study)
-    yield from _losses(study)
-    yield from _good_and_bad(study)
-    yield _years(study.history)
-    if loan_ids:
-        yield from _largest_losses(study)
-    yield Heading("How the data were read")
-    columns = [
-        Column("table", "Table"),
-        Column("header", "Header in the input"),
-        Column("column", "Used as", "code"),
-        Column("read_as", "Read as"),
-    ]
-    if not study.history.columns.empty:
-        table = study.history.columns.assign(table=study.history.columns["table"].str.capitalize())
-        if study.has_drivers and (drivers := study.fit.plan.data.drivers):
-            used = table["header"].map(label_key).isin(map(label_key, drivers.design.drivers))
-            used &= (table["table"] == "Defaults") & (table["read_as"] == "not used")
-            table.loc[used, "read_as"] = "risk driver"
-        yield Table("columns", "Columns", table, columns, group="table")
-    quality = notes_table("data_notes", "Remarks on the data", study.history.notes)
-    yield from quality or [Text("The checks on reading raised no remark.")]
+def blocks(study: Study) -> Iterator[Block]:
+    for part in (_adequacy, _through_time, _losses, _quality, _representativeness):
+        yield from part(study)
+
+
+def _quality(study: Study) -> list[Block]:
+    remarks = notes_table("data_notes", "Remarks on the data", study.history.notes)
+    return remarks or [Text("The checks on reading raised no remark.")]
 
 
 def _adequacy(study: Study) -> Iterator[Block]:
@@ -78,96 +67,64 @@ def _through_time(study: Study) -> Iterator[Block]:
         yield Plot("history", "The history, year by year", draw, " ".join(said), 0.5 + 1.25 * count)
 
 
-def loss_plot(key: str, history: History, title: str | None = None) -> Iterator[Block]:
-    """The years' LGD against their default rate, and the distribution of LGD."""
+@optional("losses", "LGD against defaults, and its distribution")
+def _losses(study: Study) -> Iterator[Block]:
+    description.mean_lgds(history := study.history)
     paired = history.periods[["default_rate", "mean_lgd"]].notna().all(axis=1).any()
     periods, bins, said, titles = history.periods if paired else None, None, [], []
     if paired:
         titles.append("LGD against the default rate")
         if history.periods["n_lgd"].notna().any():
             said.append("A year's area shows its number of LGDs.")
-    with suppress(DataError):
+    try:
         bins = description.lgd_distribution(history)
+    except DataError as error:
+        last: Block = Gap("lgd_distribution", "The distribution of LGD", str(error))
+    else:
+        last = Table("lgd_distribution", "Distribution of LGD", bins, BINS, on_page=False)
         titles.append("the distribution of LGD")
         said.append(
             "The dark bars hold the defaults with no loss, and with an LGD of 100% or more."
         )
     if titles:
         joined, draw = ", and ".join(titles), partial(plots.losses, periods=periods, bins=bins)
-        note = "" if title else " ".join(said)
-        yield Plot(key, title or joined[0].upper() + joined[1:], draw, note, 2.1 if title else 2.2)
+        yield Plot("losses", joined[0].upper() + joined[1:], draw, " ".join(said), 2.2)
+    yield last
 
 
-@optional("losses", "LGD against defaults, and its distribution")
-def _losses(study: Study) -> Iterator[Block]:
-    description.mean_lgds(study.history)
-    yield from loss_plot("losses", study.history)
-    try:
-        bins = description.lgd_distribution(study.history)
-    except DataError as error:
-        yield Gap("lgd_distribution", "The distribution of LGD", str(error))
-    else:
-        yield Table("lgd_distribution", "Distribution of LGD", bins, BINS, on_page=False)
+def _compared(analysis: Analysis) -> pd.DataFrame:
+    """The pools' shares stand in the next section, so here their stability index stands in."""
+    table, segment = analysis.representativeness, analysis.working.segment
+    if len(table) < 2:
+        raise DataError("It needs a column lgd_pool in the defaults, or risk drivers.")
+    table = table.iloc[len(segment.mix) :]
+    table = table.assign(format=table["measure"].map({"share": "percent", "mean": "digits"}))
+    long_run = analysis.steps.loc["long_run_lgd"]
+    rows = {"Long-run LGD": {"history": long_run["history_mix"], "today": long_run["today"]}}
+    first = pd.DataFrame.from_dict(rows, "index").assign(measure="at each mix", format="percent")
+    if len(segment.mix) > 1:
+        first["psi"] = stability_of("", ("", ""), segment.losses.history_mix, segment.mix)["psi"]
+    return pd.concat([first, table]).rename_axis("item").reindex(columns=[*table, "psi"])
 
 
-@optional("good_and_bad_years", "Good against bad years")
-def _good_and_bad(study: Study) -> Iterator[Block]:
-    history = study.history
-    split = {n: s.history for n, s in study.segments.items()} if study.comparison.segments else {}
-    table = description.good_and_bad_years(history, [(WHOLE, history), *split.items()])
-    if table["rise"].iloc[1:].notna().any():
-        note = (
-            "After Frye (2004). A segment above the diagonal loses more in bad years; its area "
-            "shows its number of LGDs."
-        )
-        draw = partial(plots.bubbles, table=table.iloc[1:])
-        yield Plot("bubbles", "Good against bad years, by segment", draw, note, 2.3)
+@optional("representativeness", "Representativeness")
+def _representativeness(study: Study) -> Iterator[Block]:
+    analyses = study.worked.analyses
+    table = of_segments(analyses, _compared)
     columns = [
-        SEGMENT,
-        Column("n_good", "LGDs in good years", "count"),
-        Column("n_bad", "LGDs in bad years", "count"),
-        Column("lgd_good", "Mean, good years", "percent"),
-        Column("lgd_bad", "Mean, bad years", "percent"),
-        Column("rise", "Rise, points", "change"),
+        Column("item", "Item", "name"),
+        Column("measure", "Measure", "label"),
+        Column("history", "The history's defaults", BY_ROW),
+        Column("today", "Today's book", BY_ROW),
+        Column("outside", "Outside the history's range", "percent"),
+        Column("psi", "Stability index of the pools", "fine"),
     ]
-    note = f"The bad years are {listed(description.bad_years(history), 30)}."
-    yield Table("good_and_bad_years", "LGD in good and bad years", table, columns, note)
-
-
-def _years(history: History) -> Table:
-    periods = history.periods.reset_index()
-    if periods["mean_lgd"].isna().all():
-        periods["n_lgd"] = float("nan")
-    columns = [
-        YEAR,
-        Column("obligors", "Obligors", "count"),
-        Column("defaults", "Defaults", "count"),
-        Column("default_rate", "Default rate", "rate"),
-        Column("n_lgd", "LGDs", "count"),
-        Column("mean_lgd", "Mean LGD", "percent"),
-        Column("lgd_sd", "Standard deviation", "percent"),
-        Column("ead_weighted_lgd", "By exposure", "percent"),
-        Column("ead", "Exposure at default", "count", on_page=False),
-    ]
-    return Table("periods", "The years", periods, columns)
-
-
-@optional("largest_losses", "The largest losses")
-def _largest_losses(study: Study) -> Iterator[Block]:
-    loans = study.history.loans
-    if loans is None or not {"id", "ead"} <= set(loans):
-        raise DataError("It needs the id and the ead of each default.")
-    loss = (loans["ead"] * loans["lgd"]).dropna()
-    if not loss.any():
-        raise DataError("No default has both an exposure and a loss.")
-    table = loans.loc[loss.nlargest(_LARGEST).index].assign(
-        share=loss.nlargest(_LARGEST) / loss.sum()
-    )
-    columns = [
-        Column("id", "Id"),
-        YEAR,
-        Column("ead", "Exposure", "count"),
-        Column("lgd", "LGD", "percent"),
-        Column("share", "Share of all losses", "percent"),
-    ]
-    yield Table("largest_losses", "The largest losses", table, columns)
+    books = {name: [f"Today's book is {x.working.segment.today}."] for name, x in analyses.items()}
+    note = " ".join(said_once(books, len(analyses)))
+    title = "The history's defaults beside today's book"
+    whole = segment_table(study, "representativeness", title, table, columns, note)
+    yield replace(whole, on_page=len(table) <= _MOST_ITEMS)
+    if len(table) > _MOST_ITEMS:
+        moved = (table["measure"] != "share") | ((table["today"] - table["history"]).abs() > 0.05)
+        note += " Shares that moved by less than 5 points are in the workbook alone."
+        yield replace(whole, key="moved", frame=table[moved], note=note, exported=False)

@@ -1,14 +1,25 @@
-"""The section on the bank's own estimates of LGD and PD."""
+"""The section on the bank's own estimates of downturn LGD, LGD, ELBE and PD."""
 
 from collections.abc import Iterator
 from functools import partial
 
 import pandas as pd
 
+from lgdfit.calibration.analysis import Analysis
 from lgdfit.document.blocks import Block, Column, Plot, Table, Text
 from lgdfit.report.plots import predictions as plots
-from lgdfit.report.sections.parts import SEGMENT, YEAR, optional
-from lgdfit.validation.estimates import lgd_by, lgd_by_bucket
+from lgdfit.report.sections.parts import (
+    SEGMENT,
+    YEAR,
+    of_a_draft,
+    of_segments,
+    optional,
+    pool_column,
+    segment_table,
+)
+from lgdfit.validation.estimates.downturn import in_use, own_downturn_tests
+from lgdfit.validation.estimates.elbe import elbe_tests
+from lgdfit.validation.estimates.own import lgd_by, lgd_by_bucket
 from lgdfit.validation.study import Study
 from lgdfit.wording import counted
 
@@ -19,11 +30,65 @@ _MEANS = [
 ]
 _SPANS = [Column("reference", "Reference", "label"), Column("current", "Current", "label")]
 _P_VALUE = Column("p_value", "p-value", "p")
+_TOO_HIGH = Column("p_value_over", "Too high, p-value", "p")
 
 
 def blocks(study: Study) -> Iterator[Block]:
-    for part in (_lgd, _pd, _stability):
+    for part in (_in_use, _own_downturn, _lgd, _elbe, _pd, _stability):
         yield from part(study)
+
+
+def _beside_in_use(analysis: Analysis) -> pd.DataFrame:
+    pools = analysis.pools.assign(in_use=in_use(analysis).pools)
+    return pools.eval("before = in_use - best_estimate\nafter = in_use - submitted")
+
+
+@optional("in_use", "The figure in use against the calibration")
+def _in_use(study: Study) -> Iterator[Block]:
+    table = of_segments(study.analyses, _beside_in_use)
+    columns = [
+        pool_column(table),
+        Column("in_use", "In use", "percent"),
+        Column("best_estimate", "Best estimate", "percent"),
+        Column("before", "In use less that, points", "change"),
+        Column("submitted", "With margins", "percent"),
+        Column("after", "In use less that, points", "change"),
+    ]
+    title = of_a_draft(study, "The figure in use against the calibration")
+    yield segment_table(study, "in_use", title, table, columns)
+
+
+@optional("own_downturn", "The bank's downturn LGD against the downturn's losses")
+def _own_downturn(study: Study) -> Iterator[Block]:
+    table = of_segments(study.analyses, own_downturn_tests)
+    columns = [
+        pool_column(table),
+        Column("years", "Defaults of", "label"),
+        *_MEANS,
+        Column("statistic", "T", "number"),
+        Column("p_value", "Too low, p-value", "p"),
+        _TOO_HIGH,
+    ]
+    note = "The ECB's t-test, on the closed workouts of the downturn and of its peak."
+    title = "The bank's downturn LGD against the downturn's losses"
+    yield segment_table(study, "own_downturn", title, table, columns, note)
+
+
+@optional("elbe_tests", "Tests of the bank's ELBE")
+def _elbe(study: Study) -> Iterator[Block]:
+    table = of_segments(study.worked.analyses, elbe_tests)
+    columns = [
+        Column("months", "Months in default", "count"),
+        Column("pool", "Pool", "name"),
+        *_MEANS,
+        Column("statistic", "T", "number"),
+        _P_VALUE,
+    ]
+    note = (
+        "The test is two-sided, on closed workouts. The realised loss is that from each date on, "
+        "over the balance then. This is the ECB's statistic, and not its template."
+    )
+    yield segment_table(study, "elbe_tests", "t-test of the bank's ELBE", table, columns, note)
 
 
 @optional("lgd_t_tests", "Tests of the bank's LGD estimates")
@@ -57,9 +122,11 @@ def _t_tests(tests: pd.DataFrame) -> Table:
         Column("statistic", "T", "number"),
         Column("p_value", "p-value, ECB", "p"),
         Column("p_value_clustered", "p-value, by year", "p"),
+        _TOO_HIGH,
     ]
     note = (
-        "A small p-value means that the estimates are too low. The ECB's test takes facilities as "
+        "In the first two tests, a small p-value means that the estimates are too low. "
+        "The ECB's test takes facilities as "
         "independent, but the defaults of a year share its economy, so it rejects too readily. "
         "Alone it makes the finding amber; red needs the test clustered by year."
     )

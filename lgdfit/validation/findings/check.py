@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
 from lgdfit.errors import DataError
 from lgdfit.findings import Finding, Rating, Verdict
 from lgdfit.validation.study import Study
 from lgdfit.validation.thresholds import Limit
+from lgdfit.wording import listed, said_once
 
 _ON_THE_FIT = ("calibration", "checks", "downturn", "segments")
+_MOST_NAMED, _MOST_QUOTED = 4, 6
+Part = TypeVar("Part")
 
 
 Judge = Callable[[Study], Verdict | None]
@@ -18,18 +22,23 @@ Judge = Callable[[Study], Verdict | None]
 
 @dataclass(frozen=True)
 class Check:
-    """``judge`` raises a `DataError` if it cannot run, and returns None if there is no question."""
+    """``judge`` raises a `DataError` if it cannot run, and returns None if there is no question.
+
+    Its working stands in ``section``, or in ``if_calibrated`` where it tests the calibration.
+    """
 
     section: str
     subject: str
     judge: Judge
+    if_calibrated: str | None = None
 
     def __call__(self, study: Study) -> Finding | None:
-        if (verdict := self._verdict(study)) is None:
+        section = self.if_calibrated if self.if_calibrated and study.calibrated else self.section
+        if (verdict := self._verdict(study, section)) is None:
             return None
-        return verdict.finding(self.judge.__name__, self.subject, self.section)
+        return verdict.finding(self.judge.__name__, self.subject, section)
 
-    def _verdict(self, study: Study) -> Verdict | None:
+    def _verdict(self, study: Study, section: str) -> Verdict | None:
         try:
             verdict = self.judge(study)
         except DataError as error:
@@ -38,13 +47,45 @@ class Check:
             return None
         if verdict.rating == "untested":
             return Verdict.untested(self.subject, "Its measure is undefined for this history.")
-        if verdict.rating == "green" and self.section in _ON_THE_FIT and not study.fit.converged:
+        on_a_fit = section in _ON_THE_FIT and study.comparison.fit is not None
+        if verdict.rating == "green" and on_a_fit and not study.fit.converged:
             return Verdict.untested(self.subject, "The fit did not converge.")
         return verdict
 
 
-def check(section: str, subject: str) -> Callable[[Judge], Check]:
-    return lambda judge: Check(section, subject, judge)
+def check(section: str, subject: str, if_calibrated: str | None = None) -> Callable[[Judge], Check]:
+    return lambda judge: Check(section, subject, judge, if_calibrated)
+
+
+def by_segment(
+    parts: Mapping[str, Part], judge: Callable[[Part], Verdict | None]
+) -> Verdict | None:
+    """The worst of the segments' verdicts, which names those that share it.
+
+    Its evidence is that of every segment that did not pass, or of all if all did.
+    """
+    found, reasons = {}, {}
+    for name, part in parts.items():
+        try:
+            if (verdict := judge(part)) is not None:
+                found[name] = verdict
+        except DataError as error:
+            reasons[name] = str(error)
+    raised = {name: each for name, each in found.items() if each.rating != "green"}
+    if reasons and not raised:
+        raise DataError(" ".join(said_once({name: [x] for name, x in reasons.items()}, len(parts))))
+    if len(parts) == 1 or not found:
+        return next(iter(found.values()), None)
+    rating = worst(*(each.rating for each in found.values()))
+    first = max((x for x in found.values() if x.rating == rating), key=lambda x: x.points or 0.0)
+    alike = [name for name, each in raised.items() if each.failed == first.failed]
+    whose = "all segments" if len(alike) == len(parts) else listed(alike, _MOST_NAMED)
+    said = {name: [each.evidence] for name, each in (raised or found).items()}
+    evidence = list(said_once(said | {name: [x] for name, x in reasons.items()}, len(parts)))
+    if (more := len(evidence) - _MOST_QUOTED) > 0:
+        evidence[_MOST_QUOTED:] = [f"The tables have {more} more."]
+    failed = f"{first.failed.removesuffix('.')} ({whose})."
+    return replace(first, failed=failed, evidence="\n".join(evidence))
 
 
 def worst(*ratings: Rating) -> Rating:

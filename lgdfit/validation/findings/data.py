@@ -90,6 +90,8 @@ def missing_lgd(study: Study) -> Verdict:
         "Many defaults have no LGD, and they may not be like the rest.",
         f"Missing: {missing:,.0f} of {total:,.0f} ({percent(missing / total)}).",
         "Complete them, or show that they are missing at random and add a category A margin.",
+        # As if they had all been total losses.
+        missing / total * max(1 - study.comparison.long_run_lgd, 0.0),
     )
 
 
@@ -109,4 +111,5 @@ def open_workouts(study: Study) -> Verdict | None:
         f"Open: {count:,} of {len(loans):,} ({percent(share)})."
         + (f" Without a status: {unknown:,}." if unknown else ""),
         "Check that their LGDs include the recoveries and costs to come, and back-test those.",
+        loans["lgd"].mean() - loans["lgd"][loans["status"] != "open"].mean(),
     )

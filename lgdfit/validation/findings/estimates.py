@@ -6,7 +6,7 @@ import pandas as pd
 from lgdfit.errors import DataError
 from lgdfit.findings import Rating, Verdict
 from lgdfit.phrases import number, p_equals, percent, rate
-from lgdfit.validation.estimates import FEWEST_CLUSTERS
+from lgdfit.validation.estimates.own import FEWEST_CLUSTERS
 from lgdfit.validation.findings.check import at_most_amber, check, rate_least, worst
 from lgdfit.validation.study import Study
 
@@ -48,6 +48,25 @@ def lgd_level(study: Study) -> Verdict:
         f"{where}, {percent(row['mean_estimated'])} was estimated and "
         f"{percent(row['mean_realised'])} realised: {', and '.join(said)}.{spared}",
         "Find the cause of the gap, and hold a margin until the LGD model is recalibrated.",
+        max(row["mean_realised"] - row["mean_estimated"], 0.0),
+    )
+
+
+@check("estimates", "overestimation by the bank's LGD estimates")
+def lgd_excess(study: Study) -> Verdict:
+    """A downturn add-on explains some excess, so it must be large as well as significant."""
+    if (tests := study.lgd_tests.dropna(subset="p_value_over")).empty:
+        raise DataError("The t-test needs estimates whose errors vary.")
+    excess, real = tests["mean_estimated"] - tests["mean_realised"], tests["p_value_over"] < _CHANCE
+    row = tests.loc[(excess[real] if real.any() else excess).idxmax()]
+    return Verdict(
+        study.thresholds["overestimation"].rate(excess[row.name]) if real.any() else "green",
+        "The bank's LGD estimates are not far above realised LGD.",
+        "The bank's LGD estimates are far above realised LGD.",
+        f"{row['segment']}: {percent(row['mean_estimated'])} was estimated and "
+        f"{percent(row['mean_realised'])} realised ({p_equals(row['p_value_over'])}).",
+        "Show that a downturn add-on and margins explain the excess, or recalibrate.",
+        max(excess[row.name], 0.0),
     )
 
 
@@ -61,6 +80,7 @@ def loss_shortfall(study: Study) -> Verdict:
         "The bank's LGD estimates fall short of the amount lost.",
         f"They foresaw {percent(1 - shortfall, 0)} of it, {weights}.",
         "Review the estimates for large exposures and for the downturn years.",
+        max(shortfall, 0.0) * study.lgd_tests["mean_realised"].iloc[0],
     )
 
 

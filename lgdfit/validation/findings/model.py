@@ -8,10 +8,10 @@ from lgdfit.errors import DataError
 from lgdfit.estimate.checks.screening import SCREENS
 from lgdfit.findings import Rating, Verdict
 from lgdfit.model.families.registry import FAMILIES
-from lgdfit.phrases import against, between, exact_percent, number, p_equals, percent, points
-from lgdfit.validation.findings.check import check, rate_least, worst
+from lgdfit.phrases import against, number, p_equals, percent, points
+from lgdfit.validation.findings.check import by_segment, check, rate_least, worst
 from lgdfit.validation.study import Study
-from lgdfit.wording import listed, option
+from lgdfit.wording import listed
 
 _OF_THE_PRIOR = ("prior_conflict", "from_prior", "prior_unused")
 
@@ -23,7 +23,6 @@ def fit_health(study: Study) -> Verdict:
     notes = [note for note in (*study.fit_notes, *own) if note.serious]
     rated_apart = (*SCREENS, *_OF_THE_PRIOR)
     doubts = list(dict.fromkeys(note.message for note in notes if note.code not in rated_apart))
-    one = option("factors", 1)
     return Verdict(
         "red" if not fit.converged else "amber" if doubts else "green",
         "The fit converged, and its warnings have findings of their own."
@@ -33,7 +32,7 @@ def fit_health(study: Study) -> Verdict:
         " ".join(doubts) or f"Estimator {fit.settings.estimator}, on {len(fit.periods)} years.",
         "Resolve the warning, or record why the figures stand despite it."
         if fit.converged
-        else f"Do not use the figures. Check the data, then try one factor ({one}).",
+        else "Do not use its figures. Check the data, then try one factor.",
     )
 
 
@@ -50,7 +49,7 @@ def posterior(study: Study) -> Verdict | None:
         else "The Bayesian sampler did not converge, so the posterior cannot be relied on.",
         f"Largest R-hat {number(health['max_r_hat'], 3)}, smallest effective sample "
         f"{number(health['min_ess_bulk'], 0)}, divergences {health['divergences']}.",
-        "Read the remarks on it, and follow them with lgdfit fit --estimator bayes.",
+        "Follow the remarks on it in a Bayesian fit of its own.",
     )
 
 
@@ -70,28 +69,7 @@ def prior(study: Study) -> Verdict:
         "The prior of the recommended figure needs a justification.",
         " ".join([said, *doubts]),
         "State a prior that suits this book, and record its source.",
-    )
-
-
-@check("calibration", "the precision of the downturn LGD")
-def precision(study: Study) -> Verdict:
-    headline = study.headline
-    if np.isnan(headline["upper"]):
-        raise DataError("The downturn LGD has no interval.")
-    if headline["upper"] - headline["lower"] < 1e-4:
-        raise DataError("The years do not vary, so the interval has no width.")
-    room = headline["upper"] - headline["downturn_lgd"]
-    rating = study.thresholds["precision"].rate(room)
-    if rating == "green" and study.held:
-        raise DataError(f"The interval is narrow, but takes {study.held} as known.")
-    return Verdict(
-        rating,
-        "The history fixes the downturn LGD closely enough.",
-        "The downturn LGD is uncertain, and could be much higher than estimated.",
-        f"Its {exact_percent(study.settings.compare.level)} interval is "
-        f"{between(headline['lower'], headline['upper'])}, reaching {points(room)} above the "
-        "estimate.",
-        "Cover this with a category C margin, or lengthen the history.",
+        figures["both"] - figures["data"],
     )
 
 
@@ -105,16 +83,21 @@ def estimator_gap(study: Study) -> Verdict:
         raise DataError("No other estimator gives a downturn LGD on this history.")
     return Verdict(
         study.thresholds["estimator_gap"].rate(figures.max() - own),
-        "No other robust estimator gives a much higher downturn LGD.",
-        "Another estimator gives a much higher downturn LGD.",
+        "No other robust estimator gives the fitted model a much higher figure.",
+        "Another estimator gives the fitted model a much higher figure.",
         f"The highest is {figures.idxmax()}, at {percent(figures.max())}: "
         f"{against(figures.max() - own)} that of {study.fit.settings.estimator}.",
         "Find the years that they weigh differently, and justify the choice of estimator.",
+        figures.max() - own,
     )
 
 
 @check("calibration", "the asset correlation")
-def basel_rho(study: Study) -> Verdict:
+def basel_rho(study: Study) -> Verdict | None:
+    return by_segment(study.parts, _basel_rho) if study.mixed else _basel_rho(study)
+
+
+def _basel_rho(study: Study) -> Verdict:
     if "rho" in study.settings.fit.fixed:
         raise DataError("rho is held, so it is not estimated.")
     basel, rho = study.basel_rho, study.parameters.loc["rho"]
@@ -125,9 +108,16 @@ def basel_rho(study: Study) -> Verdict:
         "Defaults cluster more than the Basel formula assumes, so it may understate capital.",
         f"The fitted rho is {number(rho['estimate'], 3)}"
         f"{interval if np.isfinite(rho['lower']) else ''}, and Basel's for the "
-        f"{study.settings.compare.asset_class} class is {number(basel, 3)}.",
+        f"{study.asset_class.name} class is {number(basel, 3)}.",
         "Check the asset class, and use the fitted rho for economic capital.",
+        _for_the_same_capital(study),
     )
+
+
+def _for_the_same_capital(study: Study) -> float:
+    """The LGD to add, for Basel's rho to give the capital of the fitted one."""
+    own = study.comparison.table.loc[study.comparison.headline]
+    return float(own["capital_fitted_rho"] / study.basel["capital"] - own["downturn_lgd"])
 
 
 @check("checks", "the link between LGD and the cycle")
@@ -142,7 +132,7 @@ def link(study: Study) -> Verdict:
         raise DataError(tests["reason"].dropna().iloc[-1])
     said = (f"{name} ({p_equals(p)})" for name, p in tests["p_value"].dropna().items())
     doubt = "varies by year" if varies == rating != "green" else "moves with defaults"
-    failed = f"The history does not prove that LGD {doubt}, so the add-on rests on weak evidence."
+    failed = f"The history does not prove that LGD {doubt}, so the model's add-on is in doubt."
     if rating == "green" and study.fit.model().loading[0] < 0:
         rating, failed = "amber", "LGD falls as defaults rise, against the usual pattern."
     return Verdict(
@@ -151,7 +141,13 @@ def link(study: Study) -> Verdict:
         failed,
         f"Tested by likelihood ratio: {' and '.join(said)}.",
         "Do not take this for no effect: compare with frye_jacobs, which needs no fitted link.",
+        _add_on(study),
     )
+
+
+def _add_on(study: Study) -> float:
+    """What rests on the model's assumptions."""
+    return float(study.comparison.table.loc[study.comparison.headline, "add_on"])
 
 
 def _factor_test(study: Study, test: str) -> tuple[pd.DataFrame, Rating, str]:
@@ -175,6 +171,7 @@ def normality(study: Study) -> Verdict:
         "The years do not look normally distributed, so the far tail may be misjudged.",
         f"Anderson-Darling: {' and '.join(said)}.{spared}",
         "Look for a break or an outlying year, and give the observed worst cases more weight.",
+        _add_on(study),
     )
 
 
@@ -185,13 +182,20 @@ def autocorrelation(study: Study) -> Verdict:
         f"{number(row.autocorrelation)} for {_named(row.factor)} ({p_equals(row.p_value)})"
         for row in rows.itertuples()
     )
+    action, size = "Go by the recommended figure's interval, which allows for that.", None
+    if study.calibrated and study.settings.compare.eba.independent_years:
+        action = "Let margin C allow for lasting cycles."
+    elif study.calibrated:
+        own = study.worked.calibration.segments
+        action = "Margin C allows for that. Read the p-values of the other tests with caution."
+        size = (own["moc_c"] - own["moc_c_if_independent"]).max()
     return Verdict(
         rating,
         "The years are consistent with independence.",
         "Each year depends on the last, so the tests here are too confident.",
         f"Autocorrelation is {' and '.join(said)}.{spared}",
-        "Go by the recommended figure's interval, which allows for that, and widen the category C "
-        "margin.",
+        action,
+        size,
     )
 
 
@@ -227,11 +231,12 @@ def influence(study: Study) -> Verdict:
     rating = study.thresholds["influence"].rate(abs(changes[year]))
     return Verdict(
         worst(rating, "amber") if len(lacking) else rating,
-        "No single year decides the downturn LGD.",
-        "The downturn LGD leans heavily on a single year.",
+        "No single year decides the fitted model's figure.",
+        "The fitted model's figure leans heavily on a single year.",
         f"Without {year} the fit gives {percent(own + changes[year])}, "
         f"{against(changes[year])} its estimate."
         + (f" Without {listed(lacking)} there is no figure." if len(lacking) else ""),
         f"Verify the data of {lacking[0] if len(lacking) else year}, and judge whether such a year "
         "can come again.",
+        changes[year],
     )

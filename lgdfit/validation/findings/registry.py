@@ -1,23 +1,36 @@
 """The checks, and the order in which a reader meets their findings."""
 
 from lgdfit.findings import RATINGS, Finding
-from lgdfit.validation.findings import data, downturn, estimates, model, screens
+from lgdfit.validation.findings import data, downturn, estimates, figure, model, review, screens
 from lgdfit.validation.study import Study
 
 # Within a colour: first what undermines every figure, then the headline, then the rest.
 CHECKS = (
     data.data_quality,
-    downturn.no_downturn_lgd,
+    figure.no_downturn_lgd,
+    figure.draft,
+    figure.named_years,
     model.fit_health,
     data.history_years,
     data.downturn_depth,
     screens.drift,
     screens.mix,
-    downturn.add_on,
-    downturn.reference_gap,
-    model.precision,
+    figure.add_on,
+    figure.reference_gap,
+    figure.components_minimum,
+    review.own_downturn,
+    review.in_use,
+    review.previous_estimates,
+    review.yearly_change,
+    figure.precision,
+    figure.impact_signs,
+    figure.thin_pools,
+    figure.pool_order,
+    figure.pool_homogeneity,
+    figure.jump_at_default,
+    figure.challenger,
     model.prior,
-    downturn.segment_gap,
+    figure.segment_gap,
     downturn.segment_fits,
     downturn.saved_fit,
     downturn.backtest_shortfall,
@@ -25,7 +38,7 @@ CHECKS = (
     model.link,
     screens.lag,
     screens.exposure_size,
-    downturn.method_gap,
+    figure.method_gap,
     model.basel_rho,
     model.autocorrelation,
     model.normality,
@@ -37,7 +50,10 @@ CHECKS = (
     data.missing_lgd,
     data.open_workouts,
     estimates.lgd_level,
+    estimates.lgd_excess,
+    figure.own_estimates,
     estimates.loss_shortfall,
+    review.elbe,
     estimates.pd_level,
     estimates.gauc,
     estimates.deterioration,

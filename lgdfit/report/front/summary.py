@@ -1,26 +1,27 @@
-"""The first screen: what the report is of, and its four figures."""
+"""What the report is of, and the whole book's figures under their names in the JSON."""
 
 from contextlib import suppress
-from functools import partial
 from pathlib import PureWindowsPath
 
 import numpy as np
 import pandas as pd
 
-from lgdfit.document.blocks import BY_ROW, Column, KeyFigure, Plot, Table
+from lgdfit.document.blocks import BY_ROW, Column, Table
 from lgdfit.downturn.methods.model import MODEL
 from lgdfit.downturn.methods.recommended import RECOMMENDED
 from lgdfit.errors import DataError
 from lgdfit.history.history import History
-from lgdfit.phrases import UNKNOWN, between, exact_percent, number, percent, rate
-from lgdfit.report.plots import summary as plots
+from lgdfit.phrases import exact_percent, percent
+from lgdfit.report.front import figures
+from lgdfit.report.prose import in_words
 from lgdfit.report.sections.parts import eba_label
 from lgdfit.validation.study import Study
-from lgdfit.wording import counted, listed
+from lgdfit.wording import counted
 
 OF_MODEL = ["downturn_lgd", "lower", "upper", "add_on"]
 OF_RECOMMENDED = ["recommended", "recommended_lower", "recommended_upper", "recommended_add_on"]
 _ROWS = {
+    "submitted": ("Downturn LGD to submit", "percent"),
     "recommended": ("Recommended downturn LGD", "percent"),
     "recommended_lower": ("Lower end of its interval", "percent"),
     "recommended_upper": ("Upper end of its interval", "percent"),
@@ -44,10 +45,13 @@ def simulated(history: History) -> bool:
     return any(note.code == "simulated" for note in history.notes)
 
 
-def title(history: History) -> str:
+def title(study: Study) -> str:
+    history, identity = study.history, study.settings.identity
     files = [PureWindowsPath(source.name).name for source in history.sources if source.path]
     kind = "Loss history" if history.periods["mean_lgd"].notna().any() else "Default history"
     name = "Example bank" if simulated(history) else ": ".join([kind, *files[:1]])
+    if identity.get("name"):
+        name = ", version ".join(str(identity[k]) for k in ("name", "version") if identity.get(k))
     return name if history.segment_name is None else f"{name}, {history.segment_name}"
 
 
@@ -60,7 +64,7 @@ def facts(history: History) -> list[str]:
     if lgds:
         said.append(counted(lgds, "facility LGD" if lgds > defaults > 0 else "LGD"))
     if len(history.segments) > 1:
-        said.append(f"{len(history.segments)} segments, pooled: {listed(history.segments, 4)}")
+        said.append(f"{len(history.segments)} segments")
     elif history.segment_name is not None:
         said.append(f"Segment {history.segment_name}")
     return said
@@ -68,6 +72,11 @@ def facts(history: History) -> list[str]:
 
 def _rows(study: Study) -> dict[str, tuple[str, str]]:
     rows = _ROWS | {"eba_with_margins": (eba_label(study.comparison), "percent")}
+    if len(study.parts) > 1:
+        rows["eba_with_margins"] = f"{rows['eba_with_margins'][0]}, segments pooled", "percent"
+        rows["submitted"] = "Downturn LGD to submit, the segments' mean at today's mix", "percent"
+    if study.calibrated and study.worked.calibration.draft:
+        rows["submitted"] = f"{rows['submitted'][0]} (a draft)", "percent"
     if (today := study.comparison.today) is None:
         return rows
     rows |= {n: (f"{_ROWS[n][0]}, for {today.past}", "percent") for n in _OF_THE_HISTORY}
@@ -90,6 +99,8 @@ def values(study: Study) -> pd.Series:
         **table.loc[["eba_reference", "eba_fallback"], "downturn_lgd"],
         "eba_with_margins": study.comparison.eba.downturn_lgd,
     }
+    if study.calibrated:
+        found["submitted"] = figures.whole_book(study, figures.by_segment(study))["figure"]
     with suppress(DataError):
         found["basel_rho"] = study.basel_rho
     return pd.Series(found, dtype=float).reindex(list(_rows(study)))
@@ -102,84 +113,20 @@ def headline_of(summary: pd.Series) -> pd.Series:
     )
 
 
-def _leading(study: Study) -> pd.Series:
-    found = values(study)
-    found[OF_MODEL] = headline_of(found)
-    return found
-
-
 def table(study: Study) -> Table:
     frame = pd.DataFrame.from_dict(_rows(study), "index", columns=["label", "format"])
     frame = frame.assign(value=values(study)).rename_axis("name").reset_index()
     columns = [Column("label", "Figure"), Column("value", "Value", BY_ROW), Column("name", "Name")]
-    return Table("summary", "Summary", frame, columns, remark(study))
-
-
-def key_figures(study: Study) -> list[KeyFigure]:
-    found, level = _leading(study), exact_percent(study.settings.compare.level)
-    if study.history.periods["mean_lgd"].isna().all() and np.isfinite(found["basel_rho"]):
-        return [KeyFigure("Downturn LGD", UNKNOWN, "Not available"), *_default_side(study)]
-    counted_defaults = study.history.periods[["n_lgd", "defaults"]].notna().any(axis=None)
-    known, count = found.notna(), len(study.comparison.stress_figures)
-    interval = f"{level} interval {between(found['lower'], found['upper'])}"
-    span = between(found["lowest_method"], found["highest_method"])
-    figures = {
-        "downturn_lgd": KeyFigure(
-            "Downturn LGD",
-            percent(found["downturn_lgd"]),
-            interval if known["lower"] else "No interval",
-        ),
-        "long_run_lgd": KeyFigure(
-            "Long-run LGD",
-            percent(found["long_run_lgd"]),
-            "Mean over defaults" if counted_defaults else "Weighted by default rate",
-        ),
-        "add_on": KeyFigure(
-            "Add-on", number(100 * found["add_on"], 1, signed=True), "Percentage points"
-        ),
-        "lowest_method": KeyFigure(
-            "Range across methods", span, f"{counted(count, 'method')} at the same stress"
-        ),
-    }
-    if today := study.comparison.today:
-        detail = f"At {today.name}; observed, {percent(found['long_run_lgd'])}"
-        figures["long_run_lgd"] = KeyFigure("Long-run LGD", percent(today.long_run_lgd), detail)
-    return [
-        figure if known[name] else KeyFigure(figure.label, UNKNOWN, "Not available")
-        for name, figure in figures.items()
-    ]
-
-
-def scale(study: Study) -> Plot | None:
-    if (row := study.comparison.headline) not in (stress := study.comparison.stress_figures):
-        return None
-    draw = partial(plots.scale, summary=_leading(study), others=stress.drop(row))
-    return Plot("scale", "The downturn LGD beside other methods and benchmarks", draw, height=0.9)
-
-
-def _default_side(study: Study) -> list[KeyFigure]:
-    """What a history without LGDs can still give."""
-    model = study.fit.model()
-    return [
-        KeyFigure("Long-run PD", rate(model.pd[0]), "Fitted, at the latest mix"),
-        KeyFigure(
-            "Asset correlation", number(model.rho[0], 3), f"Basel's is {study.basel_rho:.3f}"
-        ),
-        KeyFigure(
-            "Stress default rate", rate(study.fit.figures["stress_default_rate"]), _stress(study)
-        ),
-    ]
-
-
-def _stress(study: Study) -> str:
-    return f"At {exact_percent(study.settings.compare.alpha)} confidence"
+    return Table(
+        "summary", "Summary", frame, columns, "" if study.calibrated else in_words(remark(study))
+    )
 
 
 def _of_today(study: Study) -> str:
     if (today := study.comparison.today) is None:
         year = study.settings.fit.break_year
         return "" if year is None else f" The figures are for the level from {year} on."
-    said = f" The figures are for {today.words}; the EBA's benchmarks are for {today.past}."
+    said = f" The figures are for {today.words}."
     if np.isfinite(past := study.comparison.downturn_lgd_history_mix):
         own = percent(study.comparison.table.loc[MODEL.name, "downturn_lgd"])
         said += f" The fitted model gives {percent(past)} for the history's mix, and {own} today."

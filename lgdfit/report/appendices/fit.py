@@ -1,4 +1,4 @@
-"""The section on the fit: its parameters, other estimators, factors and families."""
+"""The appendix on the fit: its parameters, other estimators, factors and families."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -18,7 +18,6 @@ from lgdfit.report.sections.parts import YEAR, interval, notes_table, optional, 
 from lgdfit.validation.description import lgd_distribution
 from lgdfit.validation.model_checks import family_shares, with_intervals
 from lgdfit.validation.study import Study
-from lgdfit.wording import listed
 
 _MEANINGS = {
     "pd": ("Long-run probability of default", "rate"),
@@ -52,7 +51,7 @@ MAIN = [
 ]
 
 
-@optional("parameters", "The calibration")
+@optional("parameters", "The fitted model")
 def blocks(study: Study) -> Iterator[Block]:
     fit, parameters = study.fit, study.parameters
     said = f"Estimator `{fit.settings.estimator}`"
@@ -63,7 +62,7 @@ def blocks(study: Study) -> Iterator[Block]:
     said += f", with a log-likelihood of {number(fit.loglik)}." if np.isfinite(fit.loglik) else "."
     with suppress(DataError):
         said += (
-            f" Basel's asset correlation for the {study.settings.compare.asset_class} class is "
+            f" Basel's asset correlation for the {study.asset_class.name} class is "
             f"{number(study.basel_rho, 3)} at these PDs, against a {origin_of_rho(study)} `rho` of "
             f"{number(parameters.loc['rho', 'estimate'], 3)}."
         )
@@ -102,7 +101,7 @@ def estimates_table(study: Study, key: str, title: str, estimates: pd.DataFrame)
 
 def _meaning(name: str, value: float) -> tuple[str, str]:
     if name.startswith("coef["):
-        return "Coefficient of a driver", "plain" if abs(value) < 0.01 else "fine"
+        return "Coefficient of a driver", "digits" if abs(value) < 0.01 else "fine"
     if name.startswith("pd["):
         return f"Long-run PD of grade {name[3:-1]}", "rate"
     return _MEANINGS.get(name, ("Parameter of the LGD family", "fine"))
@@ -117,9 +116,9 @@ def _estimators(study: Study) -> Iterator[Block]:
         note += (
             " joint-mle is the textbook likelihood, which a poorly fitting family can throw off."
         )
-    if (strays := table["strays"].eq(True)).any():
-        names = listed(table.loc[strays, "estimator"])
-        note += f" Do not use the figures of {names}: here they stray from those of mle."
+    strays = table["strays"].eq(True) & ~table["strong"]
+    table.loc[strays, [column.key for column in MAIN]] = np.nan
+    table["reason"] = table["reason"].mask(strays, "It failed here: its figures stray from mle's.")
     yield Table("estimators", "Estimators side by side", table, columns, note)
 
 

@@ -1,11 +1,11 @@
-"""The section on the model's assumptions."""
+"""The appendix on the model's assumptions."""
 
 from collections.abc import Iterator
 from functools import partial
 
 from lgdfit.document.blocks import Block, Column, Plot, Table
+from lgdfit.report.appendices.fit import MAIN
 from lgdfit.report.plots import model as plots
-from lgdfit.report.sections.fit import MAIN
 from lgdfit.report.sections.parts import YEAR, optional
 from lgdfit.validation.study import Study
 

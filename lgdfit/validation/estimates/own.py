@@ -1,6 +1,6 @@
 """The bank's own LGD and PD estimates, put through the public tests."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
@@ -25,6 +25,11 @@ WHOLE = "Whole book"
 RECENT_YEARS = 3
 FEWEST_FACILITIES = 20
 FEWEST_CLUSTERS = 3
+TESTED = ["n", "mean_estimated", "mean_realised", "statistic", "p_value", "p_value_over"]
+
+
+def closed(loans: pd.DataFrame) -> pd.Series:
+    return loans["status"] != "open" if "status" in loans else pd.Series(True, loans.index)
 
 
 def lgd_sample(history: History) -> pd.DataFrame:
@@ -32,9 +37,7 @@ def lgd_sample(history: History) -> pd.DataFrame:
     loans = history.loans
     if loans is None or "estimated_lgd" not in loans:
         raise DataError("The history has no estimated_lgd column.")
-    usable = loans["lgd"].notna() & loans["estimated_lgd"].notna()
-    if "status" in loans:
-        usable &= loans["status"] != "open"
+    usable = closed(loans) & loans["lgd"].notna() & loans["estimated_lgd"].notna()
     if usable.sum() < FEWEST_FACILITIES:
         raise DataError(
             f"Only {usable.sum()} closed workouts have both a realised and an estimated LGD, "
@@ -53,7 +56,7 @@ def _parts(frame: pd.DataFrame, by: str) -> Iterator[tuple[str, pd.DataFrame]]:
         yield from frame.groupby(by, observed=True)
 
 
-def _or_nan(test: Callable[..., Any], *arguments: object, take: str | None = None) -> float:
+def or_nan(test: Callable[..., Any], *arguments: object, take: str | None = None) -> float:
     """One cell of a table, which stays empty where its test is undefined."""
     try:
         result = test(*arguments)
@@ -67,25 +70,31 @@ def lgd_tests(sample: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame([{"segment": name, **_lgd_row(p)} for name, p in _parts(sample, "segment")])
 
 
+def against_realised(realised: pd.Series, estimated: pd.Series) -> dict[str, float]:
+    """`TESTED`: a small ``p_value`` means estimates too low, and ``p_value_over`` too high."""
+    try:
+        statistic, p_value = lgd_t_test(realised, estimated)[["statistic", "p_value"]]
+    except DataError:
+        statistic = p_value = np.nan
+    found = len(realised), estimated.mean(), realised.mean(), statistic, p_value, 1 - p_value
+    return dict(zip(TESTED, found, strict=True))
+
+
 def _lgd_row(part: pd.DataFrame) -> dict[str, float]:
     pair, years = (part["lgd"], part["estimated_lgd"]), part["period"].nunique()
     clustered = partial(lgd_t_test, clusters=part["period"])
-    by_year = _or_nan(clustered, *pair, take="p_value") if years >= FEWEST_CLUSTERS else np.nan
+    by_year = or_nan(clustered, *pair, take="p_value") if years >= FEWEST_CLUSTERS else np.nan
     weighed = part.dropna(subset="ead") if "ead" in part else part
     money = (weighed["lgd"], weighed["estimated_lgd"])
     return {
-        "n": len(part),
+        **against_realised(*pair),
         "years": years,
-        "mean_estimated": pair[1].mean(),
-        "mean_realised": pair[0].mean(),
-        "statistic": _or_nan(lgd_t_test, *pair, take="statistic"),
-        "p_value": _or_nan(lgd_t_test, *pair, take="p_value"),
         "p_value_clustered": by_year,
-        "gauc": _or_nan(generalised_auc, *pair, take="gauc"),
-        "gauc_standard_error": _or_nan(generalised_auc, *pair, take="standard_error"),
-        "clar": _or_nan(clar, *pair),
-        "loss_capture_ratio": _or_nan(partial(loss_capture_ratio, ead=weighed.get("ead")), *money),
-        "loss_shortfall": _or_nan(partial(loss_shortfall, ead=weighed.get("ead")), *money),
+        "gauc": or_nan(generalised_auc, *pair, take="gauc"),
+        "gauc_standard_error": or_nan(generalised_auc, *pair, take="standard_error"),
+        "clar": or_nan(clar, *pair),
+        "loss_capture_ratio": or_nan(partial(loss_capture_ratio, ead=weighed.get("ead")), *money),
+        "loss_shortfall": or_nan(partial(loss_shortfall, ead=weighed.get("ead")), *money),
     }
 
 
@@ -144,7 +153,7 @@ def lgd_stability(sample: pd.DataFrame) -> pd.Series:
         np.bincount(buckets(part["estimated_lgd"].to_numpy()), minlength=len(ECB_EDGES) + 1)
         for part in spans
     )
-    return _stability("Estimated LGD of defaults", spans, before, after)
+    return stability_of("Estimated LGD of defaults", map(_span, spans), before, after)
 
 
 def grade_stability(history: History) -> pd.Series:
@@ -154,17 +163,15 @@ def grade_stability(history: History) -> pd.Series:
         raise DataError("The history has no obligor counts by grade.")
     spans = _split(cohorts)
     before, after = (p.groupby("grade", observed=False)["obligors"].sum().to_numpy() for p in spans)
-    return _stability("Grades of obligors", spans, before.round(), after.round())
+    return stability_of("Grades of obligors", map(_span, spans), before.round(), after.round())
 
 
-def _stability(
-    population: str, spans: tuple[pd.DataFrame, pd.DataFrame], before: Array, after: Array
-) -> pd.Series:
+def stability_of(population: str, spans: Iterable[str], before: Array, after: Array) -> pd.Series:
     joined = join_sparse(before, after)
     overlap = len(joined[0]) > 1 or np.count_nonzero(before + after) < 2
     # Joining classes would hide a population that has moved away altogether.
     result = population_stability(*(joined if overlap else (before, after)))
-    labels = {"population": population, "reference": _span(spans[0]), "current": _span(spans[1])}
+    labels = dict(zip(("population", "reference", "current"), (population, *spans), strict=True))
     return pd.Series({**labels, **result})
 
 
@@ -194,5 +201,5 @@ def _pd_row(part: pd.DataFrame, latest: int) -> dict[str, float]:
         **years.drop(columns="expected").reindex([latest]).iloc[0],
         "mean_estimated_pd": rates[1].mean(),
         "mean_default_rate": rates[0].mean(),
-        "p_value_clustered": _or_nan(lgd_t_test, *rates, take="p_value") if enough else np.nan,
+        "p_value_clustered": or_nan(lgd_t_test, *rates, take="p_value") if enough else np.nan,
     }

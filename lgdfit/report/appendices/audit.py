@@ -1,4 +1,4 @@
-"""The section that lets a reader retrace the report: thresholds, inputs, settings and versions."""
+"""The appendix that lets a reader retrace the report: thresholds, inputs, settings and versions."""
 
 import platform
 from collections.abc import Iterator, Sequence
@@ -58,6 +58,10 @@ def _settings(study: Study) -> dict[str, object]:
     for part in (compare, compare.eba):
         names = [f.name for f in fields(part) if f.name not in ("intervals", "eba", "macro")]
         found |= {name: getattr(part, name) for name in names}
+    if own.flows.cashflows is not None:
+        found |= {f.name: getattr(own.flows, f.name) for f in fields(own.flows)[1:]}
+    if own.asset_classes:
+        found["asset_classes"] = own.asset_classes
     return found | {
         "resamples": own.resamples,
         "bayes": own.bayes,
@@ -136,6 +140,7 @@ def _thresholds(study: Study) -> Table:
         "Some findings need no threshold. A serious doubt about the data, a fit that does not "
         "converge and a downturn LGD that is missing or below the long-run LGD are red. "
         "A warning of a fit is amber. "
-        "A rho above Basel's is amber, or red if its whole interval is."
+        "A rho above Basel's is amber, or red if its whole interval is. "
+        "A draft is red, as is a figure in use below a pool's estimate."
     )
     return Table("thresholds", "Thresholds of the findings", pd.DataFrame(rows), columns, note)

@@ -1,4 +1,4 @@
-"""The section on each segment."""
+"""The appendix on each segment's fit."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,8 +11,8 @@ from lgdfit.document.blocks import Block, Column, Plot, Table, Text
 from lgdfit.downturn.methods.model import MODEL
 from lgdfit.downturn.methods.recommended import RECOMMENDED
 from lgdfit.errors import Note
+from lgdfit.report.front.summary import OF_MODEL, OF_RECOMMENDED
 from lgdfit.report.plots import model as plots
-from lgdfit.report.sections.data import loss_plot
 from lgdfit.report.sections.parts import (
     METHOD,
     SEGMENT,
@@ -22,10 +22,10 @@ from lgdfit.report.sections.parts import (
     notes_table,
     optional,
 )
-from lgdfit.report.sections.summary import OF_MODEL, OF_RECOMMENDED
+from lgdfit.validation.model_checks import NOT_CONVERGED
 from lgdfit.validation.study import Study
 
-MOST_PICTURED, _MOST_SIDE_BY_SIDE, _MOST_IN_A_PLOT = 8, 6, 30
+_MOST_SIDE_BY_SIDE, _MOST_IN_A_PLOT = 6, 30
 _LONG_RUN = Column("long_run_lgd", "Long-run LGD", "percent")
 _PARAMETERS = ["pd", "rho", "q", "omega"]
 
@@ -36,7 +36,7 @@ def blocks(study: Study) -> Iterator[Block]:
     table = pd.DataFrame([_row(name, part) for name, part in segments.items()])
     yield Text(
         "Each segment is fitted on its own, and a thin one's recommended figure borrows from the "
-        "others. The tests of sections 3 and 6 are of the whole book."
+        "others. The checks and back-tests of the model are of the whole book."
     )
     row = study.comparison.headline
     leading = OF_RECOMMENDED if row == RECOMMENDED.name else OF_MODEL
@@ -53,19 +53,12 @@ def blocks(study: Study) -> Iterator[Block]:
         note = "" if len(shown) == len(table) else f"The {len(shown)} largest segments."
         if today := study.comparison.today:
             note = f"{note} All figures are at {today.name}.".strip()
-        yield Plot("segments", "Downturn LGD by segment", draw, note, 0.75 + 0.27 * len(shown))
+        yield Plot(
+            "segments", f"The {row} figure of each segment", draw, note, 0.75 + 0.27 * len(shown)
+        )
     yield _overview(study, table)
     yield from _methods(study)
     yield from notes_table("segment_notes", "Remarks on the segments", _notes(study))
-    largest = table.sort_values("n_lgd", ascending=False, kind="stable")[
-        :MOST_PICTURED
-    ].sort_index()
-    if len(largest) < len(table):
-        yield Text(
-            f"The {len(largest)} largest segments follow; the workbook has the years of all."
-        )
-    for position, name in largest["segment"].items():
-        yield from loss_plot(f"segment-{position}", segments[name].history, f"Segment: {name}")
     yield _years(study)
 
 
@@ -73,6 +66,11 @@ def _row(name: str, part: Study) -> dict[str, object]:
     fit, own = part.comparison.fit, part.comparison.table.loc[MODEL.name]
     recommended = part.comparison.table.loc[RECOMMENDED.name, OF_MODEL]
     fitted = pd.Series(dtype=float) if fit is None else fit.solution.estimates
+    if fit is not None and not fit.converged:
+        fitted, own = (
+            fitted[:0],
+            own.mask(own.index.isin(OF_MODEL)).fillna({"reason": NOT_CONVERGED}),
+        )
     return {
         "segment": name,
         "n_lgd": part.history.periods["n_lgd"].sum() or np.nan,

@@ -1,18 +1,16 @@
-"""The section on the risk drivers: today's mix, their effects, and how well they predict."""
+"""The appendix on the risk drivers: today's mix, their coefficients, and how well they predict."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from lgdfit.document.blocks import Block, Column, Plot, Table, Text
 from lgdfit.estimate.checks.drivers import ranking_in_words
-from lgdfit.estimate.plot import MOST_EFFECTS, plot_effects
+from lgdfit.report.appendices.fit import estimates_table
 from lgdfit.report.plots import predictions as plots
-from lgdfit.report.sections.fit import estimates_table
-from lgdfit.report.sections.parts import YEAR, interval
+from lgdfit.report.sections.parts import YEAR
 from lgdfit.validation.study import Study
 
 _AGAINST_REALISED = [
@@ -31,7 +29,6 @@ def blocks(study: Study) -> Iterator[Block]:
         "defaults with an LGD."
     )
     yield _mixes(study)
-    yield from _effects(study)
     rows = study.parameters[study.parameters.index.str.startswith("coef[")]
     note = "On the probit scale, on which a loan's own noise has a standard deviation of 1."
     table = estimates_table(study, "coefficients", "Coefficients of the drivers", rows)
@@ -68,29 +65,6 @@ def _mixes(study: Study) -> Table:
         note += " The history's is as observed; all other figures are at the level after the break."
     table["change"] = table["today"] - table["history"]
     return Table("mixes", "Today's mix against the history's", table, columns, note)
-
-
-def _effects(study: Study) -> Iterator[Block]:
-    level = study.settings.compare.level
-    effects = study.fit.effects(level)
-
-    def draw(figure: Figure) -> None:
-        plot_effects(effects, figure.subplots(), level)
-
-    note = (
-        "The mean change in the defaults' expected LGD when one driver moves: a number from its "
-        "10th to its 90th percentile, and a text from its most frequent level to each other."
-    )
-    height = 0.7 + 0.24 * min(len(effects), MOST_EFFECTS)
-    yield Plot("effects", "Each driver's effect on LGD", draw, note, height)
-    columns = [
-        Column("driver", "Driver"),
-        Column("from", "From"),
-        Column("to", "To"),
-        Column("effect", "Effect, points", "change"),
-        interval(study, "change"),
-    ]
-    yield Table("effects", "Each driver's effect on LGD", effects, columns)
 
 
 def _checks(study: Study) -> Iterator[Block]:

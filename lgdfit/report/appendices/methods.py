@@ -1,4 +1,4 @@
-"""The section on methods, their sources and their limits."""
+"""The appendix on methods, their sources and their limits."""
 
 from collections.abc import Iterator
 
@@ -6,11 +6,17 @@ from lgdfit.document.blocks import Block, Bullets, Heading, Text
 from lgdfit.validation.study import Study
 
 _METHODS = (
-    "Each year has a default factor Z and an LGD factor V, both standard normal, with correlation "
+    "The figure to submit follows EBA/GL/2019/03. Each year shifts the ranks of all the LGDs of a "
+    "segment alike, and the worst year of the downturn and its lag sets the shift that every pool "
+    "gets. A downturn outside the data takes a haircut or an extrapolation, and else the fallback. "
+    "Margin C is the upper half of an interval for the long-run LGD and the peak together. The "
+    "rules prescribe neither the shift nor that formula.",
+    "The challengers rest on a model. Each year has a default factor Z and an LGD factor V, "
+    "both standard normal, with correlation "
     "`omega`. The default rate follows Vasicek's formula in Z, with long-run mean `pd` and asset "
     "correlation `rho`. A loan's LGD is drawn from one distribution, its family, at a rank that "
     "loads on V with weight `q`. The `empirical` family is a step function, and assumes no shape.",
-    "The downturn LGD is the loss rate at the stated confidence, divided by the default rate at "
+    "Its downturn LGD is the loss rate at the stated confidence, divided by the default rate at "
     "that confidence. Times the stress default rate at the fitted `rho`, it gives the model's "
     "stress loss. The other stress methods take their parameters from the same fit, except "
     "`witzany_lognormal`, which takes the yearly moments.",
@@ -42,8 +48,8 @@ _LIMITS = (
     "discounting, costs, cures or the completion of open workouts.",
     "The model counts defaults alike, whatever their exposure, and its stress is that of a very "
     "large book.",
-    "The rules are the editions listed below. Later amendments, such as CRR3, are not covered, "
-    "and the report does not replace a validator's judgement.",
+    "The rules are the editions listed below. The report does not fill the ECB's templates, and "
+    "does not replace a validator's judgement.",
 )
 _SOURCES = (
     "Frye, Collateral damage (2000) and Loss given default and economic capital (2004): "
@@ -56,8 +62,10 @@ _SOURCES = (
     "Stroomer, Predicting downturn LGD (2009): the methods of Pykhtin, Tasche and Schmit.",
     "EBA/GL/2017/16 and EBA/GL/2019/03: long-run LGD, margins of conservatism, the hierarchy, the "
     "reference value and the fallback.",
+    "Regulation 2021/930 and the ECB guide to internal models: downturn periods, pools and "
+    "the use of the reference value.",
     "ECB, Instructions for reporting the validation results of internal models (February 2019): "
-    "the t-test, generalised AUC and Jeffreys test.",
+    "the t-tests, generalised AUC and Jeffreys test.",
     "Basel Framework (2023), CRE31 and CRE36, and Regulation 575/2013 (2013 text), Article 181: "
     "capital and the minimum length of a history. us_mapping is a US proposal of 2006, shown as a "
     "benchmark only.",

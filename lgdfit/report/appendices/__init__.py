@@ -1,0 +1,1 @@
+"""The appendices: how the data were read, and the detail of estimation."""

@@ -1,0 +1,1 @@
+"""The first two pages: the decision, and room to sign it."""

@@ -1,0 +1,118 @@
+"""Downturn LGDs against realised losses: the bank's own, and the calibrated one."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lgdfit.arguments import Array
+from lgdfit.calibration.analysis import Analysis
+from lgdfit.calibration.downturns.periods import period_label
+from lgdfit.drivers.columns import Columns, loan_columns, recent_loans
+from lgdfit.errors import DataError
+from lgdfit.history.vocabulary import OWN_DOWNTURN
+from lgdfit.likelihood.loans.today import todays_facilities
+from lgdfit.validation.estimates.own import against_realised, closed
+
+OWN = OWN_DOWNTURN.name
+
+
+class InUse(NamedTuple):
+    """The bank's downturn LGD for each pool, or NaN, and where it was read."""
+
+    pools: Array
+    source: str
+
+
+def weights_of(facilities: Columns) -> Array:
+    """As in today's mix, which counts the defaults to come."""
+    if facilities.has("pd"):
+        return np.nan_to_num(facilities.values("pd", False).to_numpy())
+    return np.ones(len(facilities))
+
+
+def in_use(analysis: Analysis) -> InUse:
+    """That of the portfolio's performing facilities, or else of the latest defaults."""
+    segment, history = analysis.working.segment, analysis.working.segment.history
+    portfolio = analysis.settings.model.portfolio
+    book = todays_facilities(portfolio, None if history is None else history.segment_name)
+    if book is not None and (name := next(filter(book.has, (OWN, "lgd")), None)):
+        values, source = book.values(name, False).to_numpy(), f"the portfolio's {name}"
+        places, weights = segment.pools.places(book)[0], weights_of(book)
+    elif history is not None and segment.places is not None and loan_columns(history).has(OWN):
+        values = loan_columns(history).values(OWN, False).to_numpy()
+        places, weights = segment.places, 1.0 * recent_loans(history)
+        source = f"the latest defaults' {OWN}"
+    else:
+        raise DataError(f"It needs a column {OWN} in the defaults, or a portfolio with its lgd.")
+    known, count = (places >= 0) & ~np.isnan(values), len(segment.mix)
+    sums, sizes = (np.bincount(places[known], (weights * x)[known], count) for x in (values, 1))
+    if not sizes.any():
+        raise DataError(f"No facility has a value in {source}.")
+    return InUse(sums / np.where(sizes > 0, sizes, np.nan), source)
+
+
+def beside_in_use(analysis: Analysis) -> pd.Series:
+    """``in_use`` and the calibration's steps, at today's mix of the pools that have the former."""
+    pools = analysis.pools[["long_run_lgd", "best_estimate", "submitted"]]
+    pools = pools.assign(in_use=in_use(analysis).pools)
+    weights = analysis.pools["today_share"] * pools["in_use"].notna()
+    if not weights.any():
+        raise DataError("The pools of today's book have no figure in use.")
+    return weights @ pools.fillna(0) / weights.sum()
+
+
+def own_downturn_tests(analysis: Analysis) -> pd.DataFrame:
+    """By pool: the ECB's t-test on the closed workouts of the downturn and of its peak."""
+    segment, stress = analysis.working.segment, analysis.working.chosen.stress
+    loans = None if segment.history is None else segment.history.loans
+    if loans is None or OWN not in loans:
+        raise DataError(f"The history has no {OWN} column.")
+    if stress.period is None:
+        raise DataError("No downturn is identified.")
+    years = sorted({*stress.period, *(stress.peak.years if stress.peak else ())})
+    usable = closed(loans) & loans["period"].isin(years) & loans[["lgd", OWN]].notna().all(axis=1)
+    label = period_label(range(years[0], years[-1] + 1))
+    if not usable.any():
+        raise DataError(f"No closed workout of {label} has both an LGD and an {OWN}.")
+    rows = {
+        name: against_realised(part["lgd"], part[OWN])
+        for place, name in enumerate(segment.pools.names)
+        if len(part := loans[usable & (segment.places == place)])
+    }
+    return pd.DataFrame.from_dict(rows, "index").rename_axis("pool").assign(years=label)
+
+
+def calibrated_by_year(analysis: Analysis) -> pd.DataFrame:
+    """Each year's LGD as today's mix would have had it. A thin year is joined to its neighbour."""
+    losses, mix = analysis.working.segment.losses, analysis.working.segment.mix
+    rows = [
+        {
+            "years": period_label(block.years),
+            "middle": (block.years[0] + block.years[-1]) / 2,
+            "n_lgd": losses.years["n_lgd"][block.inside].sum(min_count=1),
+            "weight": losses.counts[:, block.inside].sum() / losses.counts.sum(),
+            "realised": mix @ losses.at(block.shift),
+        }
+        for block in losses.blocks
+    ]
+    return pd.DataFrame(rows).set_index("years")
+
+
+def calibrated_backtest(analysis: Analysis) -> pd.Series:
+    """How often and how far the years passed the figure, and how far it lay above their mean."""
+    years, own = calibrated_by_year(analysis), analysis.summary
+    realised = years["realised"]
+    return pd.Series(
+        {
+            "years": len(years),
+            # The peak year equals the estimate, to the precision of its shift.
+            "above_estimate": (realised > own["best_estimate"] + 1e-6).sum(),
+            "above_submitted": (realised > own["submitted"]).sum(),
+            "worst_year": realised.idxmax(),
+            "worst": realised.max(),
+            "submitted": own["submitted"],
+            "over_worst": own["submitted"] - realised.max(),
+            "over_mean": own["submitted"] - years["weight"] @ realised,
+        }
+    )
