@@ -8,7 +8,7 @@ INSTALL := $(if $(UV),$(UV) pip install --python $(BIN)/python,$(BIN)/pip instal
 .PHONY: demo test docs lint benchmarks
 
 demo: $(VENV)/.with-package
-	$(BIN)/lgdfit report --example -o report.html
+	$(BIN)/lgdfit report --project data -o report.html -o report.pdf
 
 test: $(VENV)/.with-test
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 -m "not docs"

@@ -71,7 +71,7 @@ def run(quick: bool = False, jobs: int = 1) -> str:
     return f"""## The screens of a fit
 
 The share of {books} simulated books a row whose fit carries each
-[note](report.md#screens-of-every-fit). A share near 10% has a standard error of 1.5 points. The
+[note](findings.md#screens-of-every-fit). A share near 10% has a standard error of 1.5 points. The
 books have 10,000 obligors (the small ones 1,000), pd 2%, rho 0.1, q 0.2 and omega 0.7, and are
 fitted without drivers unless the row says so.
 
