@@ -124,7 +124,7 @@ def central_quantiles(draws: Array, level: float) -> tuple[float, float]:
 
 def central_interval(draws: Array, level: float) -> tuple[float, float]:
     """`central_quantiles`, with NaN for an end that the draws leave open."""
-    if np.isnan(level):
+    if np.isnan(level) or not len(draws):
         return np.nan, np.nan
     lower, upper = (end if np.isfinite(end) else np.nan for end in central_quantiles(draws, level))
     return lower, upper

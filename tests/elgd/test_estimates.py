@@ -179,3 +179,11 @@ def test_frye_2004_features_of_the_two_distributions():
         1, abs=0.001
     )
     assert len(lgdfit.downturn.plot_distributions(densities, Figure().subplots()).lines) == 2
+
+
+def test_steady_lgds_without_default_rates_have_no_corrected_interval():
+    loans = pd.DataFrame({"year": np.repeat(range(2001, 2009), 30), "lgd": [0.1, 0.4, 0.8] * 80})
+    history = lgdfit.read_history(loans)
+    table = lgdfit.downturn.compare_in_full(history, methods="model").elgd
+    assert table.loc["bias_corrected", ["lower", "upper"]].isna().all()
+    assert table.loc["default_weighted", "estimate"] == pytest.approx(1.3 / 3)
