@@ -7,6 +7,7 @@ two keep last year's pools, mix and margins, and measure the downturn in last ye
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ import pandas as pd
 from lgdfit.arguments import Array
 from lgdfit.calibration.analysis import Analysis
 from lgdfit.calibration.pools.breaks import restate
-from lgdfit.calibration.pools.losses import Losses
+from lgdfit.calibration.pools.losses import ALL, Losses
 from lgdfit.calibration.pools.membership import Pools
 from lgdfit.calibration.pools.segment import losses_of, units_of
 from lgdfit.calibration.result import Calibration, members_of
@@ -24,7 +25,6 @@ from lgdfit.errors import DataError, ParameterError
 from lgdfit.history.history import History
 from lgdfit.tables.values.labels import label_key
 from lgdfit.wording import listed
-from lgdfit.yearly.averages import lgd_counts
 
 CAUSES = {
     "new_defaults": "New defaults",
@@ -41,9 +41,9 @@ def _years(label: str) -> range:
     return range(int(first), int(last or first) + 1)
 
 
-def last_year(calibration: Calibration) -> int:
-    """The last that had an LGD."""
-    labels = calibration.tables["impact"].index.get_level_values("years")
+def last_year(calibration: Calibration, segment: str) -> int:
+    """The last in which it had an LGD."""
+    labels = calibration.tables["impact"].loc[segment].index
     return max(_years(label)[-1] for label in labels if label != "all")
 
 
@@ -57,15 +57,19 @@ def check_previous(previous: Calibration | None, history: History) -> None:
     if previous is None:
         return
     names, last = segment_names(history), history.periods.index[-1]
-    if not any(segment_in(previous, name) for name in names):
-        raise ParameterError(
-            f"The previous calibration is of {listed(previous.segments.index)}, and this history "
-            f"of {listed(names)}. Give last year's calibration of the same book."
+    if not (shared := [old for name in names if (old := segment_in(previous, name))]):
+        theirs, ours = (
+            "a book without segments" if list(each) == [ALL] else listed(each)
+            for each in (previous.segments.index, names)
         )
-    if last_year(previous) > last:
         raise ParameterError(
-            f"The previous calibration has LGDs up to {last_year(previous)}, and this history ends "
-            f"in {last}. Give an earlier calibration, or the later history."
+            f"The previous calibration is of {theirs}, and this history of {ours}. Give a "
+            "calibration of last year's data with the same segments."
+        )
+    if (until := max(last_year(previous, name) for name in shared)) > last:
+        raise ParameterError(
+            f"The previous calibration has LGDs up to {until}, and this history ends in {last}. "
+            "Give an earlier calibration, or the later history."
         )
 
 
@@ -92,108 +96,132 @@ class Review:
 
     @cached_property
     def until(self) -> int:
-        return last_year(self.previous)
+        return last_year(self.previous, self.name)
 
     @cached_property
-    def units(self) -> pd.DataFrame:
-        """Today's LGDs in last year's pools, without those of a pool that is new."""
+    def units(self) -> pd.DataFrame | None:
+        """Today's LGDs in last year's pools, without those of a pool that is new since.
+
+        None unless those pools still share out the defaults of last year's years.
+        """
         history = self.analysis.working.segment.history
-        if history is None or history.loans is None:
-            raise DataError("It needs a table with a row per default.")
-        known, places = history.loans["lgd"].notna().to_numpy(), np.full(len(history.loans), -1)
-        places[known] = self.members.places(loan_columns(history).take(known))[0]
-        if (places < 0).all():
-            raise DataError("No default is in one of last year's pools.")
-        by_obligor = self.analysis.settings.eba.default_by == "obligor"
-        units = units_of(history.loans, places, by_obligor=by_obligor)
+        if history is None or (loans := history.loans) is None:
+            return None
+        known, places = loans["lgd"].notna().to_numpy(), np.full(len(loans), -1)
+        with suppress(DataError):
+            places[known] = self.members.places(loan_columns(history).take(known))[0]
+        old = known & (loans["period"].astype(int) <= self.until).to_numpy()
+        if set(np.unique(places[old])) != set(range(len(self.pools))):
+            return None
+        units = units_of(
+            loans, places, by_obligor=self.analysis.settings.eba.default_by == "obligor"
+        )
         return units.assign(period=history.periods.index[units["year"]])
 
-    def _estimates(self, until: int) -> tuple[Array, Array]:
-        """Each of last year's pools' long-run LGD and best estimate, on today's data up to a year.
+    @cached_property
+    def by_pool(self) -> bool:
+        """Whether last year's pools can be followed. If not, the segment is taken as a whole."""
+        means_only = self.analysis.working.segment.history is None
+        return self.units is not None or (means_only and len(self.pools) == 1)
 
-        A pool that has no default in those data keeps last year's.
-        """
-        long_run, best = self.pools[["long_run_lgd", "best_estimate"]].to_numpy(copy=True).T
-        losses, present = self._losses(until)
-        shift = self.then["shift"]
-        peak = losses.years.index.isin(_years(self.then["peak"]) if self.then["peak"] else ())
-        if size := losses.counts[:, peak].sum():
-            shift = losses.shift_for(losses.sums[:, peak].sum() / size, losses.mix_of(peak))
-        long_run[present] = losses.long_run
-        best[present] = np.maximum(losses.at(shift), losses.long_run)
-        return long_run, best
-
-    def _losses(self, until: int) -> tuple[Losses, Array]:
-        segment = self.analysis.working.segment
-        years = (segment.losses.years if segment.history is None else segment.history.periods).loc[
-            :until
-        ]
-        if not lgd_counts(years).any():
-            raise DataError(f"The history has no LGD of last year's years, up to {until}.")
-        if segment.history is None and len(self.pools) == 1:
-            return Losses.of_years(years), np.zeros(1, int)
-        units = self.units[self.units["period"] <= until]
-        if units.empty:
-            raise DataError(f"No default up to {until} is in one of last year's pools.")
-        present, places = np.unique(units["pool"], return_inverse=True)
-        losses = losses_of(units.assign(pool=places), years, self.pools.index[present])
-        settings = self.analysis.settings
-        if (year := settings.model.break_year) is not None:
-            with suppress(DataError):
-                test = {"level": settings.level, "significance": settings.eba.significance}
-                losses = restate(losses, year, **test).losses
-        return losses, present
+    @cached_property
+    def old_lgds(self) -> float:
+        """The number that last year's years have today."""
+        years = self.analysis.working.segment.losses.years
+        return float(years["n_lgd"].loc[: self.until].sum(min_count=1))
 
     @cached_property
     def todays_mix(self) -> Array:
-        """Today's shares of last year's pools."""
+        """Today's shares of last year's pools, and last that of any new pool."""
         segment, weights = self.analysis.working.segment, None
-        if segment.history is None:
-            raise DataError("It needs a table with a row per default.")
+        if segment.history is None or self.units is None:
+            raise DataError("The pools are not those of last year.")
         book = segment.facilities or loan_columns(segment.history).take(
             recent_loans(segment.history)
         )
-        places = self.members.places(book)[0]
         if segment.facilities is not None and book.has("pd"):
-            weights = book.values("pd", False).to_numpy()[places >= 0]
-        counts = np.bincount(places[places >= 0], weights, len(self.pools))
-        return counts / max(counts.sum(), 1e-300)
-
-    @cached_property
-    def transfer(self) -> Array:
-        """The share of each of last year's pools' defaults that is in each of this year's.
-
-        The row of a pool that has no default any more is zero.
-        """
-        segment = self.analysis.working.segment
-        if segment.places is None:
-            return np.ones((len(self.pools), 1))
-        counts = np.zeros((len(self.pools), len(segment.mix)))
-        np.add.at(counts, (self.units["pool"], segment.places[self.units["loan"]]), 1)
-        return counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+            weights = book.values("pd", False).to_numpy()
+        count = len(self.pools) + 1
+        counts = np.bincount(self.members.places(book)[0] % count, weights, count)
+        return counts / counts.sum()
 
     @cached_property
     def causes(self) -> pd.Series:
         """The part of the change in ``submitted`` that each of `CAUSES` explains."""
-        old, new = self.pools, self.analysis.pools
-        mix, kept = old["today_share"].to_numpy(), self.transfer.any(axis=1)
-        _, revised = self._estimates(self.until)
-        long_run, best = self._estimates(self.analysis.working.segment.losses.years.index[-1])
-        margins = (old["submitted"] - old["best_estimate"]).to_numpy()
-        # What this year's calibration gives the defaults of each of last year's pools.
-        add_on, margins_now = (
-            np.where(kept, self.transfer @ (new[upper] - new[lower]).to_numpy(), before)
-            for upper, lower, before in (
-                ("best_estimate", "long_run_lgd", best - long_run),
-                ("submitted", "best_estimate", margins),
-            )
+        losses = self.analysis.working.segment.losses
+        if not losses.counts[:, losses.years.index <= self.until].any():
+            raise DataError(f"The history has no LGD of last year's years, up to {self.until}.")
+        start, revised, added, stressed, margined = (
+            self._by_pool() if self.by_pool else self._whole()
         )
-        now = new["today_share"] @ new["submitted"]
-        found = (
-            mix @ (best - revised),
-            mix @ (revised - old["best_estimate"]),
-            now - mix @ (long_run + add_on + margins_now),
-            mix @ (long_run + add_on - best),
-            mix @ (margins_now - margins),
+        change = self.analysis.summary["submitted"] - self.then["submitted"]
+        found = {
+            "new_defaults": added - revised,
+            "revised_defaults": revised - start,
+            "downturn": stressed - added,
+            "margins": margined,
+        }
+        return pd.Series(found | {"mix": change - sum(found.values())})[list(CAUSES)]
+
+    def _by_pool(self) -> tuple[float, ...]:
+        """At last year's mix: the best estimate after each step, and the change of the margins."""
+        old, new, segment = self.pools, self.analysis.pools, self.analysis.working.segment
+        mix = old["today_share"].to_numpy()
+        # The mix of this year's pools that the defaults of last year's mix fall into.
+        moved: Array = np.ones(1)
+        if (units := self.units) is not None and segment.places is not None:
+            shares = (mix / np.bincount(units["pool"]))[units["pool"]]
+            moved = np.bincount(segment.places[units["loan"]], shares, len(new))
+        earlier, whole = self._losses(self.until), self._losses(segment.losses.years.index[-1])
+        add_on = moved @ (new["best_estimate"] - new["long_run_lgd"])
+        return (
+            mix @ old["best_estimate"],
+            mix @ self._best_estimate(earlier),
+            mix @ self._best_estimate(whole),
+            mix @ whole.long_run + add_on,
+            moved @ _margins(new) - mix @ _margins(old),
         )
-        return pd.Series(found, list(CAUSES))
+
+    def _whole(self) -> tuple[float, ...]:
+        """Likewise at the history's mix, where the data move only the long-run LGD."""
+        old = self.previous.tables["steps"].loc[self.name, "history_mix"]
+        new, losses = self.analysis.history_mix, self.analysis.working.segment.losses
+        earlier, add_on = (
+            losses.years.index <= self.until,
+            old["best_estimate"] - old["long_run_lgd"],
+        )
+        return (
+            old["best_estimate"],
+            losses.sums[:, earlier].sum() / losses.counts[:, earlier].sum() + add_on,
+            new["long_run_lgd"] + add_on,
+            new["best_estimate"],
+            _margins(new) - _margins(old),
+        )
+
+    def _losses(self, until: int) -> Losses:
+        segment, settings = self.analysis.working.segment, self.analysis.settings
+        if segment.history is None or self.units is None:
+            return Losses.of_years(segment.losses.years.loc[:until])
+        units, years = (
+            self.units[self.units["period"] <= until],
+            segment.history.periods.loc[:until],
+        )
+        losses = losses_of(units, years, self.pools.index)
+        if (year := settings.model.break_year) is not None:
+            with suppress(DataError):
+                test = {"level": settings.level, "significance": settings.eba.significance}
+                losses = restate(losses, year, **test).losses
+        return losses
+
+    def _best_estimate(self, losses: Losses) -> Array:
+        """With the shift of last year's peak years, or else with last year's own shift."""
+        shift, label = self.then["shift"], self.then["peak"]
+        peak = losses.years.index.isin(_years(label) if label else ())
+        if size := losses.counts[:, peak].sum():
+            shift = losses.shift_for(losses.sums[:, peak].sum() / size, losses.mix_of(peak))
+        return np.maximum(losses.at(shift), losses.long_run)
+
+
+def _margins(steps: pd.DataFrame | pd.Series) -> Any:
+    """With what the fallback's floor adds."""
+    return steps["submitted"] - steps["best_estimate"]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
@@ -182,7 +183,13 @@ class Study:
     def basel(self) -> pd.Series:
         """Its ``rho`` and its ``capital`` per unit of LGD. Each segment has its own class's."""
         if self.mixed:
-            found = pd.DataFrame([each.basel for each in self.parts.values()])
+            rows = []
+            for each in self.parts.values():
+                with suppress(DataError):
+                    rows.append(each.basel)
+            if not rows:
+                raise DataError("No segment has default rates of its own to fit.")
+            found = pd.DataFrame(rows)
             return found["obligors"] @ found / found["obligors"].sum()
         model = self.fit.model()
         if np.isnan(model.rho[0]):
@@ -192,7 +199,10 @@ class Study:
         pds = model.grade_pd[0]
         rho = correlation(self.asset_class.name, pds)
         capital = unexpected_loss(pds, 1.0, rho, alpha=self.settings.compare.alpha)
-        obligors = lgd_counts(self.history.periods).sum() / model.pd[0]
+        periods = self.history.periods
+        obligors = periods["obligors"].mean()
+        if np.isnan(obligors) or any(n.code == "pooled_default_side" for n in self.history.notes):
+            obligors = np.nanmean(lgd_counts(periods)) / model.pd[0]
         return pd.Series(
             {"rho": rho @ model.mix, "capital": capital @ model.mix, "obligors": obligors}
         )
@@ -294,12 +304,14 @@ class Study:
         parts = self.comparison.segments
         if not parts:
             raise DataError("The history is not split into segments.")
-        studies = {}
+        studies, settings = {}, self.settings
+        if (portfolio := settings.fit.portfolio) is not None and not portfolio.has("segment"):
+            settings = replace(settings, fit=replace(settings.fit, portfolio=None))
         for done, (name, comparison) in enumerate(parts.items()):
             self.run.tell("Comparing within each segment", done, len(parts))
             _ = comparison.table
             done_already = {"comparison": comparison}
-            studies[name] = Study(self.history.segment(name), self.settings, results=done_already)
+            studies[name] = Study(self.history.segment(name), settings, results=done_already)
         return studies
 
     @property

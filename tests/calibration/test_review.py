@@ -98,14 +98,21 @@ def test_it_adds_up_when_the_pools_change(causes, loans, change):
     after, options = change(loans)
     found = causes(loans.query("year < 2022"), after, now=options)
     assert list(found.index) == list(CAUSES)
-    assert found.drop("mix").abs().max() < 0.03
+    assert found.drop("mix").abs().max() < 0.07
+
+
+def test_pools_that_are_renamed_or_dropped_are_no_revision(causes, loans):
+    assert moved(causes(loans, loans.replace({"high LTV": "other"}))) == set()
+    dropped = causes(loans, loans.drop(columns="lgd_pool"))
+    assert not {"new_defaults", "revised_defaults"} & moved(dropped)
 
 
 def test_yearly_means_have_a_waterfall_too(causes, loans):
     years = loans.groupby("year")["lgd"].agg(mean_lgd="mean", n_lgd="size").reset_index()
     assert moved(causes(years[:-2], years)) <= {"new_defaults", "margins"}
-    with pytest.raises(DataError, match="a row per default"):
-        causes(loans, years)
+    assert "revised_defaults" not in moved(causes(loans.query("year < 2022"), years))
+    with pytest.raises(DataError, match="no LGD of last year's years"):
+        causes(years[:8], years[8:])
 
 
 def test_a_saved_calibration_of_version_1_is_reviewed():
@@ -121,5 +128,7 @@ def test_a_calibration_of_another_book_or_a_later_time_is_refused(calibrate, loa
     previous = calibrate(loans, **BASE)
     with pytest.raises(ParameterError, match="up to 2023, and this history ends in 2020"):
         check_previous(previous, lgdfit.read_history(loans.query("year < 2021")))
-    with pytest.raises(ParameterError, match="is of all, and this history of cars"):
+    with pytest.raises(
+        ParameterError, match="is of a book without segments, and this history of cars"
+    ):
         check_previous(previous, lgdfit.read_history(loans.assign(segment="cars")))

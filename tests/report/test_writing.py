@@ -97,9 +97,11 @@ def test_without_a_downturn_the_recommended_figure_leads_and_no_option_is_named(
         ("It needs series: give {}.", ["macro", FILE], "It needs series."),
         ("Fit with {}.", ["drivers", "log(ead)"], "Fit with log(ead) as a risk driver."),
         ("Slow. {} helps.", ["estimator", "bayes"], "Slow. The estimator bayes helps."),
-        ("Use {}.", ["years", "2006-2008,2010-"], "Use a shorter history."),
+        ("Use {}.", ["years", "2006-2008,2010-"], "Use a choice of years."),
         ("Hold it ({}), or pool.", ["fixed", {"omega": VALUE}], "Hold it, or pool."),
         ("Odd. If so, give {}. Then wait.", ["units", {"lgd": "bp"}], "Odd. Then wait."),
+        ("It is too low: give {}.", ["where", "ead > 0"], "It is too low."),
+        ("No column for {}, so all.", ["where", "ead > 0"], "No column for 'ead > 0', so all."),
         ("Join them with {}.", ["yearly"], "Join them with another setting."),
     ],
 )  # fmt: skip

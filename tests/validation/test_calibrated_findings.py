@@ -102,6 +102,20 @@ BOOKS = {
     "a good year since": lambda: (with_year(2012, 0.2), last_year()),
     "nothing since": lambda: (book(MEANS[:-1]), last_year()),
     "new mix": lambda: (book().query("year < 2012 or lgd_pool == 'high'"), last_year() | ONLY_HIGH),
+    "a safer mix": lambda: (
+        with_year(2006, 0.44),
+        {"portfolio": pd.DataFrame({"lgd_pool": ["low"] * 9})},
+    ),
+    "a pool without own figure": lambda: book(
+        estimated_downturn_lgd=lambda d: d["estimated_downturn_lgd"].where(d["lgd_pool"] == "low")
+    ),
+    "later ELBE without cash flows": lambda: book(estimated_elbe_1y=0.01),
+    "a new pool since": lambda: (
+        book(
+            lgd_pool=lambda d: d["lgd_pool"].mask((d["year"] == 2012) & (d.index % 4 == 0), "new")
+        ),
+        last_year(),
+    ),
     "two segments": lambda: book(segment=lambda d: d.index % 2),
     "a segment of one year": lambda: book(segment=lambda d: d.index < 5),
 }
@@ -112,7 +126,10 @@ CASES = {
     "draft": ("sound", {"downturn unseen": "red", "no downturn": "untested"}),
     "named_years": ("with indicators", {"benign years": "red"}),
     "add_on": ("sound", {"no impact": "amber", "downturn unseen": "amber"}),
-    "reference_gap": ("sound", {"two worse years": "amber", "no impact": "red"}),
+    "reference_gap": (
+        "sound",
+        {"two worse years": "amber", "no impact": "red", "a safer mix": "amber"},
+    ),
     "precision": ("sound", {"wild years": "amber"}),
     "segment_gap": ("two segments", {"a segment of one year": "red"}),
     "mix": ("sound", {"shifted mix": "amber"}),
@@ -126,7 +143,12 @@ CASES = {
     "own_estimates": ("sound", {"low estimates": "amber"}),
     "own_downturn": (
         "own figure without margins",
-        {"low own figure": "red", "no own figure": "untested", "no downturn": "untested"},
+        {
+            "low own figure": "red",
+            "a pool without own figure": "untested",
+            "no own figure": "untested",
+            "no downturn": "untested",
+        },
     ),
     "in_use": (
         "sound",
@@ -134,10 +156,19 @@ CASES = {
             "low own figure": "red",
             "own figure without margins": "amber",
             "high own figure": "amber",
+            "a pool without own figure": "untested",
             "no own figure": "untested",
         },
     ),
-    "elbe": ("sound", {"low ELBE": "amber", "high ELBE": "amber", "no own figure": "untested"}),
+    "elbe": (
+        "sound",
+        {
+            "low ELBE": "amber",
+            "high ELBE": "amber",
+            "later ELBE without cash flows": "untested",
+            "no own figure": "untested",
+        },
+    ),
     "yearly_change": ("reviewed", {"smaller margins": "amber"}),
     "previous_estimates": (
         "reviewed",
@@ -146,6 +177,7 @@ CASES = {
             "an awful year since": "red",
             "a good year since": "amber",
             "nothing since": "untested",
+            "a new pool since": "untested",
         },
     ),
     "stability": ("reviewed", {"new mix": "red"}),
@@ -223,6 +255,24 @@ def test_a_finding_names_the_segments_that_raise_it():
     assert finding.statement.endswith("(odd).")
     assert finding.evidence.startswith("odd: For the defaults of 2005")
     assert "even" not in finding.evidence
+
+
+def test_segments_that_fail_in_different_ways_are_each_named():
+    loans = book(segment=lambda d: np.where(d.index % 2, "odd", "even"))
+    loans["estimated_elbe"] += np.where(loans.index % 2, 0.1, -0.05)
+    statement = CHECK["elbe"](study_of(loans, {})).statement
+    assert statement.endswith("too high (odd). The bank's ELBE is significantly too low (even).")
+
+
+def test_the_figure_in_use_of_the_defaults_is_the_latest_whether_closed_or_not():
+    loans = book(lgd=lambda d: d["lgd"].mask(d["year"] == 2012))
+    loans.loc[loans["year"] == 2012, "estimated_downturn_lgd"] = 0.9
+    assert in_use(study_of(loans, {}).analyses["all"]).pools == pytest.approx([0.9, 0.9])
+
+
+def test_last_years_fallback_is_tested_by_its_floor():
+    found = study_of(with_year(2012, 0.42), last_year(downturn_years=[1991]))
+    assert CHECK["previous_estimates"](found).rating == "amber"
 
 
 def test_the_banks_downturn_lgd_is_tested_on_the_closed_workouts_of_the_downturn():

@@ -174,10 +174,10 @@ def _classes(given: list[str]) -> ReportOptions:
 
 
 def _show(report: Report, level: float, paths: list[Path]) -> None:
-    if math.isnan(report.summary["submitted"]):
-        _show_recommended(report, level)
-    else:
+    if "calibration" in report.tables:
         _show_calibrated(report)
+    else:
+        _show_recommended(report, level)
     findings = report.findings
     counts = findings["rating"].value_counts()
     tally = ", ".join(f"{counts.get(key, 0)} {word.lower()}" for key, word in RATINGS.items())
@@ -198,7 +198,8 @@ def _show(report: Report, level: float, paths: list[Path]) -> None:
 def _show_calibrated(report: Report) -> None:
     segments = report.tables["calibration"]
     figures = [f"{percent(row.submitted)} for {row.segment}" for row in segments.itertuples()]
-    said = listed(figures, 12) if len(figures) > 1 else percent(report.summary["submitted"])
+    whole = report.summary["submitted"]
+    said = listed(figures, 12) if len(figures) > 1 or math.isnan(whole) else percent(whole)
     show_text(f"Downturn LGD {said}, {'as a DRAFT' if report.draft else 'to submit'}\n", "bold")
     if report.draft:
         show_notes(note for note in report.notes if note.code == "draft")

@@ -26,18 +26,21 @@ def by_segment(study: Study) -> pd.DataFrame:
         rows = {name: _calibrated(study, name, each) for name, each in study.analyses.items()}
     else:
         rows = {name: _recommended(study, name, each) for name, each in study.parts.items()}
-    return pd.DataFrame.from_dict(rows, "index").reindex(columns=_COLUMNS).rename_axis("segment")
+    table = pd.DataFrame.from_dict(rows, "index").rename_axis("segment")
+    return table.reindex(list(study.parts), columns=_COLUMNS)
 
 
 def whole_book(study: Study, segments: pd.DataFrame) -> pd.Series:
-    """The calibrated segments' mean by `weights`, or else the fit of all defaults together."""
+    """The calibrated segments' mean by `weights`, unknown if one has no figure. Without a downturn,
+    it is the fit of all defaults together.
+    """
     if len(study.parts) == 1:
         return segments.iloc[0]
     if not study.calibrated:
         return pd.Series(_recommended(study, None, study), name=WHOLE).reindex(_COLUMNS)
     # The other two are for each segment's past mix, and have no mean that could be compared.
     own = segments.drop(columns=[n + x for n in BENCHMARKS[2:] for x in ("", "_gap")])
-    return (weights(study) @ own).rename(WHOLE).reindex(_COLUMNS)
+    return (weights(study).reindex(own.index) @ own).rename(WHOLE).reindex(_COLUMNS)
 
 
 def weights(study: Study) -> pd.Series:

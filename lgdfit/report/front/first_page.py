@@ -28,7 +28,7 @@ from lgdfit.validation.estimates.own import WHOLE
 from lgdfit.validation.study import Study
 from lgdfit.wording import counted, listed
 
-_MOST_TILES, _MOST_ROWS, _MOST_MISSING = 4, 8, 3
+_MOST_TILES, _MOST_ROWS, _MOST_MISSING = 4, 16, 3
 _LABELS = {
     "in_use": "In use",
     "previous": "Last year",
@@ -70,9 +70,15 @@ def _key_figures(study: Study, segments: pd.DataFrame, whole: pd.Series) -> list
             KeyFigure(str(name), percent(row["figure"]), _detail(study, row), True)
             for name, row in segments.iterrows()
         ]
+    if len(segments) > 1 and len(known := segments["figure"].dropna()):
+        ends = {"Lowest": known.idxmin(), "Highest": known.idxmax()}
+        return [
+            *(KeyFigure(f"{end} segment", percent(known[n]), n, True) for end, n in ends.items()),
+            KeyFigure("Whole book", percent(whole["figure"]), "For orientation only"),
+        ]
     if np.isnan(whole["figure"]):
         return [KeyFigure("Downturn LGD", UNKNOWN, "Not available", True), *_what_is_known(study)]
-    label = "Downturn LGD" if len(segments) == 1 else "Downturn LGD, whole book"
+    label = "Downturn LGD"
     long_run = KeyFigure("Long-run LGD", percent(whole["long_run_lgd"]), _long_run(study))
     if study.calibrated:
         impact, margins = np.diff(whole[["long_run_lgd", "best_estimate", "figure"]])
@@ -93,12 +99,14 @@ def _key_figures(study: Study, segments: pd.DataFrame, whole: pd.Series) -> list
 
 
 def _detail(study: Study, row: pd.Series) -> str:
+    if np.isnan(row["figure"]):
+        return "Not available"
     if study.calibrated:
         impact, margins = map(_change, np.diff(row[["long_run_lgd", "best_estimate", "figure"]]))
         steps = {"Long-run": percent(row["long_run_lgd"]), "downturn": impact, "margins": margins}
         return ", ".join(f"{name}\N{NO-BREAK SPACE}{value}" for name, value in steps.items())
     if np.isnan(row["lower"]):
-        return "Not available" if np.isnan(row["figure"]) else "No interval"
+        return "No interval"
     level = exact_percent(study.settings.compare.level)
     return f"{level} interval {between(row['lower'], row['upper'])}"
 
@@ -135,7 +143,8 @@ def _calibrated(study: Study) -> Iterator[Block]:
         rest = [f"Appendix A lists {more} more."] if more > 0 else []
         yield Text(" ".join(["This is a draft.", *missing[:_MOST_MISSING], *rest]))
     else:
-        yield Text("This is the downturn LGD to submit under EBA/GL/2019/03. It is not a draft.")
+        what = "This is the" if len(study.parts) == 1 else "Each segment's figure is its"
+        yield Text(f"{what} downturn LGD to submit under EBA/GL/2019/03. It is not a draft.")
     periods = listed(map(period_label, study.worked.downturns.periods))
     approaches = calibration.segments.groupby("approach", sort=False).groups
     said = (
@@ -202,14 +211,19 @@ def _sources(study: Study, segments: pd.DataFrame) -> Iterator[str]:
         yield f"The reference value{whose} rests on few LGDs."
     if not study.calibrated and (today := study.comparison.today):
         yield f"The reference value is restated at {today.name}."
-    sources = set()
+    sources, partly = set(), False
     with suppress(DataError):
         for analysis in study.worked.analyses.values():
             with suppress(DataError):
-                sources.add(in_use(analysis).source)
+                sources.add((found := in_use(analysis)).source)
+                partly |= analysis.pools["today_share"] @ np.isnan(found.pools) > 0.005
     yield f"In use is {' or '.join(sorted(sources))}." if sources else "No figure in use is given."
+    if partly:
+        yield "It lacks some pools, and is compared on the others."
     if (previous := study.settings.previous) is None:
         yield "Last year's calibration is not given."
+    elif segments["previous"].isna().all():
+        yield "Last year's calibration has no such figure."
     elif not study.calibrated:
         yield "Last year's is its recommended figure."
     elif previous.draft:

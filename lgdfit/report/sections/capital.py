@@ -56,7 +56,7 @@ def _by_segment(study: Study) -> Table:
             found["fitted"] = own["figure"] * _fitted(part)
         return pd.Series({**found, **own[list(_LGDS)] * part.basel["capital"]})
 
-    table = of_segments({name: name for name in lgds.index}, row)
+    table = of_segments({name: name for name in lgds.dropna(subset="figure").index}, row)
     fitted = f"{origin_of_rho(study)} rho"
     columns = [
         Column("asset_class", "Asset class", "label"),

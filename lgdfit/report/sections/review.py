@@ -5,7 +5,7 @@ from functools import partial
 
 import pandas as pd
 
-from lgdfit.calibration.review import CAUSES, Review, last_year, segment_in
+from lgdfit.calibration.review import CAUSES, Review, segment_in
 from lgdfit.document.blocks import Block, Column, Plot, Text
 from lgdfit.errors import DataError
 from lgdfit.report.plots import calibration as plots
@@ -19,12 +19,29 @@ from lgdfit.report.sections.parts import (
 )
 from lgdfit.validation.estimates.previous import since
 from lgdfit.validation.study import Study
-from lgdfit.wording import listed
+from lgdfit.wording import listed, said_once
 
 
 def blocks(study: Study) -> Iterator[Block]:
     yield from _waterfall(study)
     yield from _since(study)
+
+
+def _remarks(review: Review) -> Iterator[str]:
+    """What else has gone into the revision."""
+    then, now = review.then["n_lgd"], review.old_lgds
+    if abs(now - then) > 0:
+        yield f"The earlier years had {then:,.0f} LGDs, and now have {now:,.0f}."
+    settings = review.analysis.settings
+    methods = {
+        "break_year": ("break", settings.model.break_year),
+        "default_by": ("averaging over obligors", settings.eba.default_by),
+    }
+    for name, (words, value) in methods.items():
+        if review.previous.settings[name] != value:
+            yield f"The {words} has changed, which also counts as a revision."
+    if not review.by_pool:
+        yield "Last year's pools cannot be followed, so the steps are for the segment as a whole."
 
 
 def _row(review: Review) -> pd.Series:
@@ -41,11 +58,13 @@ def _row(review: Review) -> pd.Series:
 def _waterfall(study: Study) -> Iterator[Block]:
     reviews, previous = study.reviewed, study.settings.previous
     assert previous is not None
+    until = "/".join(map(str, sorted({review.until for review in reviews.values()})))
     said = [
         f"Last year's calibration{', a draft,' if previous.draft else ''} rests on the defaults up "
-        f"to {last_year(previous)}. Those of later years are new, and any change to the earlier "
-        "ones is a revision. Mix is the move to today's pools and their shares. Downturn is "
-        "another period, peak or approach. Margins include the move of margin C with the new data."
+        f"to {until}. Those of later years are new, and any change to the earlier years is a "
+        "revision. Mix is the move to today's pools and their shares. Downturn is another period, "
+        "peak or approach. Margins include the move of margin C with the new data.",
+        *said_once({name: _remarks(review) for name, review in reviews.items()}, len(reviews)),
     ]
     if new := [name for name in study.analyses if segment_in(previous, name) is None]:
         said.append(f"It lacks {listed(new, 20)}.")
@@ -84,7 +103,7 @@ def _since(study: Study) -> Iterator[Block]:
         Column("gap", "Gap, points", "change"),
         Column("p_value", "Too low, p-value", "p"),
         Column("p_value_over", "Too high, p-value", "p"),
-        Column("best_estimate", "Downturn estimate", "percent"),
+        Column("downturn_estimate", "Downturn estimate", "percent"),
         Column("p_value_downturn", "Exceeded, p-value", "p"),
         Column("submitted", "With margins", "percent", on_page=False),
     ]

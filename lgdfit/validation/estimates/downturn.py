@@ -8,7 +8,7 @@ import pandas as pd
 from lgdfit.arguments import Array
 from lgdfit.calibration.analysis import Analysis
 from lgdfit.calibration.downturns.periods import period_label
-from lgdfit.drivers.columns import Columns, loan_columns, recent_loans
+from lgdfit.drivers.columns import Columns, loan_columns
 from lgdfit.errors import DataError
 from lgdfit.history.vocabulary import OWN_DOWNTURN
 from lgdfit.likelihood.loans.today import todays_facilities
@@ -32,17 +32,21 @@ def weights_of(facilities: Columns) -> Array:
 
 
 def in_use(analysis: Analysis) -> InUse:
-    """That of the portfolio's performing facilities, or else of the latest defaults."""
+    """That of the portfolio's performing facilities, or else of each pool's latest defaults."""
     segment, history = analysis.working.segment, analysis.working.segment.history
     portfolio = analysis.settings.model.portfolio
     book = todays_facilities(portfolio, None if history is None else history.segment_name)
     if book is not None and (name := next(filter(book.has, (OWN, "lgd")), None)):
         values, source = book.values(name, False).to_numpy(), f"the portfolio's {name}"
         places, weights = segment.pools.places(book)[0], weights_of(book)
-    elif history is not None and segment.places is not None and loan_columns(history).has(OWN):
-        values = loan_columns(history).values(OWN, False).to_numpy()
-        places, weights = segment.places, 1.0 * recent_loans(history)
-        source = f"the latest defaults' {OWN}"
+    elif history is not None and (loans := history.loans) is not None and OWN in loans:
+        given = loans[OWN].notna().to_numpy()
+        values, source = loans[OWN].to_numpy()[given], f"the latest defaults' {OWN}"
+        places, years = (
+            segment.pools.places(loan_columns(history).take(given))[0],
+            loans["period"].astype(int)[given],
+        )
+        weights = 1.0 * (years == years.groupby(places).transform("max")).to_numpy()
     else:
         raise DataError(f"It needs a column {OWN} in the defaults, or a portfolio with its lgd.")
     known, count = (places >= 0) & ~np.isnan(values), len(segment.mix)
@@ -71,15 +75,14 @@ def own_downturn_tests(analysis: Analysis) -> pd.DataFrame:
     if stress.period is None:
         raise DataError("No downturn is identified.")
     years = sorted({*stress.period, *(stress.peak.years if stress.peak else ())})
-    usable = closed(loans) & loans["period"].isin(years) & loans[["lgd", OWN]].notna().all(axis=1)
-    label = period_label(range(years[0], years[-1] + 1))
-    if not usable.any():
+    done = closed(loans) & loans["period"].isin(years) & loans["lgd"].notna()
+    label, rows = period_label(range(years[0], years[-1] + 1)), {}
+    if loans[OWN][done].isna().all():
         raise DataError(f"No closed workout of {label} has both an LGD and an {OWN}.")
-    rows = {
-        name: against_realised(part["lgd"], part[OWN])
-        for place, name in enumerate(segment.pools.names)
-        if len(part := loans[usable & (segment.places == place)])
-    }
+    for place, name in enumerate(segment.pools.names):
+        if len(part := loans[done & (segment.places == place)]):
+            both = part.dropna(subset=OWN)
+            rows[name] = against_realised(both["lgd"], both[OWN]) | {"closed": len(part)}
     return pd.DataFrame.from_dict(rows, "index").rename_axis("pool").assign(years=label)
 
 

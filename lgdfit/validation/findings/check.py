@@ -60,7 +60,7 @@ def check(section: str, subject: str, if_calibrated: str | None = None) -> Calla
 def by_segment(
     parts: Mapping[str, Part], judge: Callable[[Part], Verdict | None]
 ) -> Verdict | None:
-    """The worst of the segments' verdicts, which names those that share it.
+    """The worst rating of the segments, with each of their statements and whose it is.
 
     Its evidence is that of every segment that did not pass, or of all if all did.
     """
@@ -78,14 +78,22 @@ def by_segment(
         return next(iter(found.values()), None)
     rating = worst(*(each.rating for each in found.values()))
     first = max((x for x in found.values() if x.rating == rating), key=lambda x: x.points or 0.0)
-    alike = [name for name, each in raised.items() if each.failed == first.failed]
-    whose = "all segments" if len(alike) == len(parts) else listed(alike, _MOST_NAMED)
+    alike: dict[str, list[str]] = {first.failed: []}
+    for name, each in raised.items():
+        alike.setdefault(each.failed, []).append(name)
+    whose = {
+        t: listed(x, _MOST_NAMED) if len(x) < len(parts) else "all segments"
+        for t, x in alike.items()
+    }
+    failed = (f"{text.removesuffix('.')} ({names})." for text, names in whose.items())
+    actions = dict.fromkeys(each.action for each in (first, *raised.values()))
     said = {name: [each.evidence] for name, each in (raised or found).items()}
     evidence = list(said_once(said | {name: [x] for name, x in reasons.items()}, len(parts)))
     if (more := len(evidence) - _MOST_QUOTED) > 0:
         evidence[_MOST_QUOTED:] = [f"The tables have {more} more."]
-    failed = f"{first.failed.removesuffix('.')} ({whose})."
-    return replace(first, failed=failed, evidence="\n".join(evidence))
+    return replace(
+        first, failed=" ".join(failed), action=" ".join(actions), evidence="\n".join(evidence)
+    )
 
 
 def worst(*ratings: Rating) -> Rating:

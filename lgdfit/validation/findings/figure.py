@@ -79,10 +79,25 @@ def _impact(analysis: Analysis) -> Verdict:
 @check("downturn", "the EBA reference value")
 def reference_gap(study: Study) -> Verdict | None:
     if study.calibrated:
-        limit = study.thresholds["reference_gap"]
-        workings = {name: each.working for name, each in study.analyses.items()}
-        return by_segment(workings, partial(calibration.reference_gap, rate=limit.rate))
+        return by_segment(study.analyses, partial(_beside_the_reference, study))
     return by_segment(study.parts, _reference_gap)
+
+
+def _beside_the_reference(study: Study, analysis: Analysis) -> Verdict:
+    """The calibration compares like with like. A figure that is lower all the same is amber."""
+    limit, own = study.thresholds["reference_gap"], analysis.summary
+    verdict = calibration.reference_gap(analysis.working, limit.rate)
+    gap = own["reference_value"] - own["submitted"]
+    if verdict.rating != "green" or limit.rate(round(gap, 3)) == "green":
+        return verdict
+    return Verdict(
+        "amber",
+        "",
+        "The figure is below the EBA reference value, because today's mix of pools is safer.",
+        f"{verdict.evidence} At today's mix it is {percent(own['submitted'])}.",
+        "Show that the safer mix will last through a downturn.",
+        gap,
+    )
 
 
 def _reference_gap(study: Study) -> Verdict:

@@ -1,5 +1,6 @@
 """Findings on the downturn LGDs of the past: the bank's own, and last year's calibration."""
 
+from dataclasses import replace
 from functools import partial
 
 from lgdfit.calibration.analysis import Analysis
@@ -14,6 +15,24 @@ from lgdfit.validation.findings.check import at_most_amber, by_segment, check, r
 from lgdfit.validation.study import Study
 from lgdfit.wording import counted
 
+# Each test of last year's estimates, the gravest first: what it finds, and against which.
+_SINCE = {
+    "p_value_downturn": ("passed last year's downturn estimate", "downturn_estimate"),
+    "p_value_over": ("stayed far below last year's long-run LGD", "long_run_lgd"),
+    "p_value": ("passed last year's long-run LGD", "long_run_lgd"),
+}
+_FEW = 0.05
+
+
+def _in_part(verdict: Verdict, share: float, of: str) -> Verdict:
+    """A test that left out more than a small ``share`` is never green."""
+    if share <= _FEW:
+        return verdict
+    gap = f"The test leaves out {percent(share, 0)} of {of}."
+    if verdict.rating == "green":
+        raise DataError(f"{gap} The rest pass.")
+    return replace(verdict, evidence=f"{verdict.evidence} {gap}")
+
 
 def _in(pool: str) -> str:
     return "" if pool == ALL else f" in {pool}"
@@ -25,20 +44,23 @@ def own_downturn(study: Study) -> Verdict | None:
 
 
 def _own_downturn(study: Study, analysis: Analysis) -> Verdict:
-    tests = downturn.own_downturn_tests(analysis).dropna(subset="p_value")
-    if tests.empty:
+    table = downturn.own_downturn_tests(analysis)
+    if (tests := table.dropna(subset="p_value")).empty:
         raise DataError("The downturn has too few closed workouts for a t-test.")
     row = tests.loc[tests["p_value"].idxmin()]
     rating, spared = rate_least(study.thresholds["underestimation_p"], row["p_value"], len(tests))
-    return Verdict(
+    verdict = Verdict(
         rating,
-        "The bank's downturn LGD is not significantly below the downturn's losses in any pool.",
+        "The bank's downturn LGD is not significantly below the downturn's losses.",
         "The bank's downturn LGD is significantly below what the downturn cost.",
         f"For the defaults of {row['years']}{_in(row.name)}, {percent(row['mean_estimated'])} was "
         f"estimated and {percent(row['mean_realised'])} realised ({p_equals(row['p_value'])})."
         f"{spared}",
         "Replace it with the calibrated figure, and hold a margin until then.",
         max(row["mean_realised"] - row["mean_estimated"], 0.0),
+    )
+    return _in_part(
+        verdict, 1 - tests["n"].sum() / table["closed"].sum(), "the downturn's workouts"
     )
 
 
@@ -62,15 +84,16 @@ def _in_use(study: Study, analysis: Analysis) -> Verdict:
         name = after.idxmin() if rating == "amber" else name
         failed, action = "far above the calibrated figure", "Justify the excess, or lower it."
     row = pools.loc[name]
-    return Verdict(
+    verdict = Verdict(
         rating,
-        "The figure in use covers the calibration in every pool.",
+        "The figure in use covers the calibration, pool by pool.",
         f"The figure in use is {failed}.",
         f"It is {percent(row['in_use'])}{_in(name)}, against {percent(row['best_estimate'])} "
         f"before the margins, and {percent(row['submitted'])} with them.",
         action,
         row["submitted"] - row["in_use"],
     )
+    return _in_part(verdict, 1 - pools["today_share"].sum(), "today's book")
 
 
 @check("estimates", "the bank's ELBE")
@@ -80,13 +103,14 @@ def elbe(study: Study) -> Verdict | None:
 
 def _elbe(study: Study, analysis: Analysis) -> Verdict:
     """The test takes facilities as independent, so it is never red."""
-    if (tests := elbe_tests(analysis).dropna(subset="p_value")).empty:
+    table = elbe_tests(analysis)
+    if (tests := table.dropna(subset="p_value")).empty:
         raise DataError("The t-test needs estimates whose errors vary.")
     row = tests.loc[tests["p_value"].idxmin()]
     (months, pool), gap = row.name, row["mean_realised"] - row["mean_estimated"]
     rating, spared = rate_least(study.thresholds["underestimation_p"], row["p_value"], len(tests))
     when = f"after {counted(months, 'month')}" if months else "at default"
-    return Verdict(
+    verdict = Verdict(
         at_most_amber(rating),
         "The bank's ELBE does not differ significantly from the losses that followed.",
         f"The bank's ELBE is significantly too {'low' if gap > 0 else 'high'}.",
@@ -96,6 +120,8 @@ def _elbe(study: Study, analysis: Analysis) -> Verdict:
         "Recalibrate it: a best estimate holds no margin either way (EBA/GL/2017/16, 182).",
         gap,
     )
+    tested, given = (each.index.get_level_values("months").nunique() for each in (tests, table))
+    return _in_part(verdict, 1 - tested / given, "the dates with an ELBE")
 
 
 @check("review", "the change since last year")
@@ -134,40 +160,25 @@ def previous_estimates(study: Study) -> Verdict | None:
 
 def _since(study: Study, review: Review) -> Verdict:
     """One year may pass the long-run LGD, so only the downturn estimate can make this red."""
-    tests, limit = previous.since(review).dropna(subset="p_value"), study.thresholds
-    if tests.empty:
+    table, limits = previous.since(review), study.thresholds
+    if (tests := table.dropna(subset="p_value")).empty:
         raise DataError("A t-test needs the LGDs of single defaults, and two in a pool.")
-
-    def rated(column: str) -> Rating:
-        return rate_least(limit["underestimation_p"], tests[column].min(), len(tests))[0]
-
-    excess = limit["overestimation"].rate(-tests["gap"][tests["p_value_over"].idxmin()])
-    column, rating, failed = (
-        "p_value_downturn",
-        rated("p_value_downturn"),
-        "passed last year's downturn estimate",
-    )
-    if rating == "green" and "green" not in (excess, rated("p_value_over")):
-        column, rating, failed = (
-            "p_value_over",
-            "amber",
-            "stayed far below last year's long-run LGD",
-        )
-    elif rating == "green":
-        column, rating, failed = (
-            "p_value",
-            at_most_amber(rated("p_value")),
-            "passed last year's long-run LGD",
-        )
-    row = tests.loc[tests[column].idxmin()]
-    return Verdict(
-        rating,
+    ratings = {
+        column: rate_least(limits["underestimation_p"], tests[column].min(), len(tests))[0]
+        for column in _SINCE
+    }
+    if limits["overestimation"].rate(-tests["gap"][tests["p_value_over"].idxmin()]) == "green":
+        ratings["p_value_over"] = "green"
+    column = next((name for name, rating in ratings.items() if rating != "green"), "p_value")
+    row, (failed, estimate) = tests.loc[tests[column].idxmin()], _SINCE[column]
+    verdict = Verdict(
+        ratings[column] if column == "p_value_downturn" else at_most_amber(ratings[column]),
         "The losses since last year agree with its estimates.",
         f"The losses of later defaults have {failed}.",
         f"The defaults of {row['years']}{_in(row.name)} lost {percent(row['mean_realised'])}: "
         f"{against(row['gap'])} the long-run LGD, and "
-        f"{against(row['mean_realised'] - row['best_estimate'])} the downturn estimate.",
+        f"{against(row['mean_realised'] - row['downturn_estimate'])} the downturn estimate.",
         "Find whether the economy or the book explains it, and check the open workouts.",
-        row["mean_realised"]
-        - row["best_estimate" if column == "p_value_downturn" else "long_run_lgd"],
+        row["mean_realised"] - row[estimate],
     )
+    return _in_part(verdict, 1 - tests["n"].sum() / table["n"].sum(), "the later defaults")
