@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri, owens_t
 
 from lgdfit.arguments import Array
+from lgdfit.model.normal_cdf import normal_cdf
 
 LOG_SQRT_2PI = 0.5 * np.log(2 * np.pi)
 
@@ -14,7 +15,7 @@ LOG_SQRT_2PI = 0.5 * np.log(2 * np.pi)
 def default_rate(pd: ArrayLike, rho: ArrayLike, z: ArrayLike) -> Array:
     """DR(Z) = N((G(pd) + sqrt(rho) Z) / sqrt(1 - rho)), Vasicek's conditional default rate."""
     rho = np.asarray(rho, dtype=float)
-    return ndtr((ndtri(pd) + np.sqrt(rho) * np.asarray(z)) / np.sqrt(1 - rho))
+    return normal_cdf((ndtri(pd) + np.sqrt(rho) * np.asarray(z)) / np.sqrt(1 - rho))
 
 
 def normal_log_density(x: Array) -> Array:

@@ -13,6 +13,7 @@ from scipy.special import ndtr, ndtri
 
 from lgdfit.arguments import Array
 from lgdfit.model.factor import bivariate_normal_cdf
+from lgdfit.model.normal_cdf import normal_cdf
 
 _CELLS_AT_ONCE = 500_000
 
@@ -65,7 +66,7 @@ class Steps:
         size = max(1, _CELLS_AT_ONCE // max(total.size, 1))
         for start in range(0, edges.shape[1], size):
             part = slice(start, start + size)
-            passed = ndtr(shift[:, :, None] - edges[:, None, part])
+            passed = normal_cdf(shift[:, :, None] - edges[:, None, part])
             total = total + (passed @ self.jumps[:, part, None])[..., 0]
         return total
 

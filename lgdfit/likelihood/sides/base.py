@@ -13,8 +13,10 @@ from scipy.special import log_ndtr
 
 from lgdfit.arguments import Array
 from lgdfit.model.factor import normal_log_density
+from lgdfit.model.normal_cdf import normal_cdf
 
 State = TypeVar("State", bound=Sized)
+_FAR = -20.0
 
 
 class Score(NamedTuple):
@@ -81,8 +83,11 @@ class Side(Generic[State]):
 
 def log_tails(eta: Array) -> tuple[Array, Array]:
     """log N(eta) and log N(-eta), for the price of one."""
-    small = log_ndtr(-np.abs(eta))
-    large, low = np.log1p(-np.exp(small)), eta < 0
+    below = -np.abs(eta)
+    tail = np.maximum(normal_cdf(below), 1e-300)
+    small, large, low = np.log(tail), np.log1p(-tail), eta < 0
+    if (far := below < _FAR).any():
+        small[far] = log_ndtr(below[far])
     return np.where(low, small, large), np.where(low, large, small)
 
 
