@@ -8,6 +8,7 @@ period's Gauss-Hermite nodes are centred on its mode and scaled by its curvature
 
 from collections.abc import Sized
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from lgdfit.likelihood.sides.base import Side
 from lgdfit.model.factor import normal_nodes
 
 NODES = 13
-_CELLS_AT_ONCE = 60_000
+_CELLS_IN_A_GROUP, _CELLS_AT_ONCE = 60_000, 240_000
 _LARGEST_MOVE = 1.5
 
 
@@ -74,9 +75,14 @@ class Likelihood:
             sides = zip((self.default, self.loss), grid[-2:], shifts, strict=True)
             return np.array([side.bend(state, u)[1][0, :, 0] for side, state, u in sides])
 
-    def _pieces(self, natural: Array, nodes: int) -> list[Array]:
+    def _sizes(self, nodes: int) -> tuple[int, int]:
+        """The rows whose modes settle together, and the rows of a piece: whole such groups."""
         cells = len(self.loss.observed) * nodes * (self.loss.size + nodes * self.default.size + 1)
-        size = max(1, _CELLS_AT_ONCE // cells)
+        group = max(1, _CELLS_IN_A_GROUP // cells)
+        return group, group * max(1, _CELLS_AT_ONCE // (group * cells))
+
+    def _pieces(self, natural: Array, nodes: int) -> list[Array]:
+        size = self._sizes(nodes)[1]
         return [natural[start : start + size] for start in range(0, len(natural), size)]
 
     @staticmethod
@@ -113,23 +119,24 @@ class Likelihood:
         s, r, cos, sin = natural.T[:4]
         default = self.default.prepare(natural[:, 4 : 4 + self.default.size], s)
         loss = self.loss.prepare(natural[:, 4 + self.default.size :], r)
-        m1, m2, sd1, lean, sd2 = (x[..., None] for x in self._mode(natural, default, loss))
+        mode = self._mode(natural, default, loss, self._sizes(nodes)[0])
+        m1, m2, sd1, lean, sd2 = (x[..., None] for x in mode)
         # Along an axis that the data do not touch, one node is exact.
         first = every_axis or (self.loss.observed.any() and r.any()) or cos.any()
         second = every_axis or (self.default.observed.any() and sin.any())
-        (a, wa), (b, wb) = (normal_nodes(nodes if used else 1) for used in (first, second))
+        a, b, own = _nodes(nodes if first else 1, nodes if second else 1)
         x1 = m1 + sd1 * a[:, None]
         x2 = m2 + lean * (x1 - m1) + sd2 * b
-        own = np.log(np.outer(wa, wb)) + 0.5 * np.add.outer(a * a, b * b)
         log_weights = own + np.log(sd1 * sd2) - 0.5 * (x1 * x1 + x2 * x2)
         z = cos[:, None, None, None] * x1 + sin[:, None, None, None] * x2
         return _Grid(x1, x2, z, log_weights, default, loss)
 
-    def _mode(self, natural: Array, default: Sized, loss: Sized) -> tuple[Array, ...]:
+    def _mode(self, natural: Array, default: Sized, loss: Sized, group: int) -> tuple[Array, ...]:
         """Newton's method on the shifts: the mode, sd(x1), x2's slope on x1, and sd(x2 | x1)."""
         s, r, cos, sin = natural.T[:4, :, None, None]
         a, b = s * cos, s * sin
         ud, ul = self.default.guess(default)[..., None], self.loss.guess(loss)[..., None]
+        groups = np.arange(len(natural)) // group
         for _ in range(50):
             (gd, hd), (gl, hl) = self.default.bend(default, ud), self.loss.bend(loss, ul)
             hd, hl = np.maximum(hd, 0), np.maximum(hl, 0)
@@ -138,11 +145,22 @@ class Likelihood:
             x1 = (r * (gl + hl * ul) + a * pull / second) / first
             x2 = b * (pull - hd * a * x1) / second
             move_d, move_l = a * x1 + b * x2 - ud, r * x1 - ul
-            if not (move_d**2 * (hd + 10) + move_l**2 * (hl + 10) > 1e-3).any():
+            far = move_d**2 * (hd + 10) + move_l**2 * (hl + 10) > 1e-3
+            if not far.any():
                 break
-            ud = ud + np.clip(move_d, -_LARGEST_MOVE, _LARGEST_MOVE)
-            ul = ul + np.clip(move_l, -_LARGEST_MOVE, _LARGEST_MOVE)
+            if len(natural) > group:
+                settled = np.bincount(groups, far.any(axis=(1, 2)))[groups] == 0
+                move_d[settled] = move_l[settled] = 0
+            ud = ud + np.minimum(np.maximum(move_d, -_LARGEST_MOVE), _LARGEST_MOVE)
+            ul = ul + np.minimum(np.maximum(move_l, -_LARGEST_MOVE), _LARGEST_MOVE)
         return x1, x2, first**-0.5, -a * b * hd / second, second**-0.5
+
+
+@cache
+def _nodes(first: int, second: int) -> tuple[Array, Array, Array]:
+    """The nodes along each axis, and the log of each pair's weight over its normal kernel."""
+    (a, wa), (b, wb) = normal_nodes(first), normal_nodes(second)
+    return a, b, np.log(np.outer(wa, wb)) + 0.5 * np.add.outer(a * a, b * b)
 
 
 def _normalise(grid: _Grid, default: Array, loss: Array) -> tuple[Array, Array]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -71,9 +72,10 @@ class LossSummary:
 
         With ``seed``, each row also reweights the blocks (Rubin's Bayesian bootstrap).
         """
-        sizes = np.broadcast_to(self.block_size, (len(edges), len(self.block_size)))
-        if seed is not None:
-            sizes = np.random.default_rng([seed, 1]).gamma(sizes)
+        if seed is None:
+            sizes = np.broadcast_to(self.block_size, (len(edges), len(self.block_size)))
+        else:
+            sizes = _drawn_sizes(tuple(self.block_size), len(edges), seed)
         chance = step_probabilities(edges)
         levels, squares = self._step_means(self.block_moments, sizes)
         partial = chance.copy()
@@ -117,6 +119,12 @@ class LossSummary:
         return replace(self, counts=counts, block_size=sizes)
 
 
+@lru_cache(maxsize=2)
+def _drawn_sizes(sizes: tuple[float, ...], rows: int, seed: int) -> Array:
+    """The same for each family that is fitted to the same draws."""
+    return np.random.default_rng([seed, 1]).gamma(np.broadcast_to(sizes, (rows, len(sizes))))
+
+
 def summarise(lgd: Array, period: Array, periods: int, fine: bool = False) -> LossSummary:
     """From each loan's known LGD, floored at 0, and the position of its period.
 
@@ -130,22 +138,18 @@ def summarise(lgd: Array, period: Array, periods: int, fine: bool = False) -> Lo
     cuts, ends = cuts[used[:-1]][: used.sum() - 1], ends[used]
     if last < len(ordered) and first < last:
         cuts[-1] = 1.0
-    blocks = [
-        (step, ordered[low:high])
-        for step, (start, end) in enumerate(pairwise([0, *ends]))
-        for low, high in pairwise(_block_limits(start, end))
-    ]
+    steps = [(x, _block_limits(len(x))) for x in np.split(ordered, ends[:-1])]
     return LossSummary(
         counts=_count(lgd, period, periods, ordered[ends[:-1] - 1]),
         cuts=cuts,
         has_zero=bool(first > 0),
         has_total=bool(last < len(ordered)),
         varied=bool(last > first and ordered[last - 1] > ordered[first]),
-        block_step=np.array([step for step, _ in blocks], dtype=float),
-        block_size=np.array([len(x) for _, x in blocks], dtype=float),
-        block_moments=np.array([[x.mean(), (x * x).mean()] for _, x in blocks]).T,
+        block_step=np.repeat(np.arange(len(steps), dtype=float), [len(at) - 1 for _, at in steps]),
+        block_size=np.concatenate([np.diff(at) for _, at in steps], dtype=float),
+        block_moments=np.hstack([_block_means(np.array([x, x * x]), at) for x, at in steps]),
         block_statistics={
-            name: np.column_stack([_mean_statistics(family, x) for _, x in blocks])
+            name: np.hstack([_mean_statistics(family, *step) for step in steps])
             for name, family in FAMILIES.items()
             if issubclass(family, ContinuousFamily)
         },
@@ -173,15 +177,21 @@ def _quantiles(ordered: Array, fine: bool) -> Array:
     return cuts
 
 
-def _block_limits(start: int, end: int) -> Array:
-    blocks = int(np.clip((end - start) // _LOANS_PER_BLOCK, 1, _MOST_BLOCKS))
-    return start + (end - start) * np.arange(blocks + 1) // blocks
+def _block_limits(loans: int) -> list[int]:
+    blocks = min(max(loans // _LOANS_PER_BLOCK, 1), _MOST_BLOCKS)
+    return [loans * k // blocks for k in range(blocks + 1)]
 
 
-def _mean_statistics(family: type[Family], block: Array) -> Array:
-    if not 0 < block[0] < 1:
-        return np.zeros(len(family.statistics(np.empty(0))))
-    return family.statistics(block).mean(axis=1)
+def _block_means(values: Array, limits: list[int]) -> Array:
+    """``reduceat`` would round otherwise, and so change the hash of a fit's data."""
+    means = [values[:, low:high].sum(axis=1) / (high - low) for low, high in pairwise(limits)]
+    return np.array(means).T
+
+
+def _mean_statistics(family: type[Family], step: Array, limits: list[int]) -> Array:
+    if not 0 < step[0] < 1:
+        return np.zeros((len(family.statistics(np.empty(0))), len(limits) - 1))
+    return _block_means(family.statistics(step), limits)
 
 
 def _count(lgd: Array, period: Array, periods: int, largest: Array) -> Array:

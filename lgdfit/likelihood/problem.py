@@ -140,12 +140,13 @@ class Problem:
         """
         s, r, cos = natural.T[:3, :, None]
         hd, hl = precisions
-        d, e, c = 1 + s * s * hd, 1 + r * r * hl, s * r * cos
-        det = d * e - c * c * hd * hl
+        both, c = hd * hl, s * r * cos
+        inverse = 1 / (1 + s * s * hd + r * r * hl + ((s * r) ** 2 - c * c) * both)
+        of_default, of_loss, of_both = (inverse @ np.transpose([hd, hl, both])).T
         # A side without data gets unit information, which leaves the other side's as it is.
-        first = (hd * e / det).sum(axis=1) + (not hd.any())
-        second = (hl * d / det).sum(axis=1) + (not hl.any())
-        cross = (c * hd * hl / det).sum(axis=1)
+        first = of_default + r[:, 0] ** 2 * of_both + (not hd.any())
+        second = of_loss + s[:, 0] ** 2 * of_both + (not hl.any())
+        cross = c[:, 0] * of_both
         total = first * second - cross * cross
         return second / total, first / total, cross / total
 
