@@ -104,6 +104,16 @@ class FactorModel:
 
     def downturn_lgd(self, alpha: float = ALPHA) -> Array:
         """The alpha-quantile of DR(Z) LGD(V), over the stress default rate."""
+        if alpha not in self._downturn_lgds:
+            self._downturn_lgds[alpha] = self._downturn_lgd(alpha)
+        return self._downturn_lgds[alpha].copy()
+
+    @cached_property
+    def _downturn_lgds(self) -> dict[float, Array]:
+        """The costliest figure, which the comparison, the intervals and the prior all ask for."""
+        return {}
+
+    def _downturn_lgd(self, alpha: float) -> Array:
         stress = [ndtri(alpha)]
         together = (self.q == 0) | (self.rho == 0) | (self.loading == np.abs(self.q))
         result = np.where(together, self._conditional_mean(np.abs(self.q), stress)[:, 0], np.nan)

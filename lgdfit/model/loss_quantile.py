@@ -12,6 +12,7 @@ from lgdfit.arguments import Array
 from lgdfit.model.factor import normal_nodes
 
 _POINTS_AT_ONCE = 200_000
+_SECANTS = 16
 
 
 def factor_grid(alpha: float, spacing: float) -> Array:
@@ -32,29 +33,41 @@ def loss_quantile(
         surface = _Surface(grid, rates[part], lgds[part], omega[part])
         cos, sin = surface.steepest_direction(max(abs(ndtri(alpha)), 1.0))
         loss = surface(cos * grid - sin * across[:, None], sin * grid + cos * across[:, None])
-        found.append(_bisect(grid, loss, weights, 1 - alpha))
+        found.append(_level(grid, loss, weights, 1 - alpha))
     return np.concatenate(found)
+
+
+class _Curves:
+    """B functions, each linear between its values on the grid and flat beyond it."""
+
+    def __init__(self, grid: Array, values: Array) -> None:
+        self.grid, self.values = grid, np.ascontiguousarray(values)
+        self.rises = np.diff(values, append=values[:, -1:])
+        self.starts = len(grid) * np.arange(len(values))[:, None, None]
+
+    def __call__(self, factor: Array) -> Array:
+        position = (factor - self.grid[0]) / (self.grid[1] - self.grid[0])
+        position.clip(0, len(self.grid) - 1, out=position)
+        left = position.astype(np.intp)
+        position -= left
+        index = left + self.starts
+        result = self.rises.take(index, mode="clip")
+        result *= position
+        result += self.values.take(index, mode="clip")
+        return result
 
 
 class _Surface:
     """The loss rate as a function of two independent normals, the first of which is Z."""
 
     def __init__(self, grid: Array, rates: Array, lgds: Array, omega: Array) -> None:
-        self.grid, self.lgds = grid, lgds
-        self.log_rates = np.log(np.maximum(rates, 1e-300))
+        self.log_rate = _Curves(grid, np.log(np.maximum(rates, 1e-300)))
+        self.lgd = _Curves(grid, lgds)
         self.omega = omega[:, None, None]
 
     def __call__(self, z: Array, other: Array) -> Array:
         v = self.omega * z + np.sqrt(1 - self.omega**2) * other
-        return np.exp(self._look_up(self.log_rates, z + 0 * v)) * self._look_up(self.lgds, v)
-
-    def _look_up(self, table: Array, factor: Array) -> Array:
-        last = len(self.grid) - 1
-        position = np.clip((factor - self.grid[0]) / (self.grid[1] - self.grid[0]), 0, last)
-        left = np.minimum(position.astype(int), last - 1)
-        index = left + (last + 1) * np.arange(len(table))[:, None, None]
-        below = table.take(index)
-        return below + (position - left) * (table.take(index + 1) - below)
+        return np.exp(self.log_rate(z)) * self.lgd(v)
 
     def steepest_direction(self, radius: float) -> tuple[Array, Array]:
         """The main axis of the loss's gradients on the circle of stress states."""
@@ -66,20 +79,37 @@ class _Surface:
         return np.cos(angle), np.sin(angle)
 
 
-def _bisect(grid: Array, loss: Array, weights: Array, tail: float) -> Array:
-    rows, lines, points = loss.shape
-    flat = loss.ravel()
+def _level(grid: Array, loss: Array, weights: Array, tail: float) -> Array:
+    """The level that is passed with chance ``tail``, by secants kept within a bracket.
+
+    The chance's normal score is nearly linear in the log of the level, so a few steps close the
+    bracket. Where it is not, as with a loss that jumps, halving takes over.
+    """
     low, high = loss.min(axis=(1, 2)), loss.max(axis=(1, 2))
-    for _ in range(60):
-        level = (low + high) / 2
-        above = loss > level[:, None, None]
-        crossings = np.flatnonzero(above[..., 1:] != above[..., :-1])
-        line, at = np.divmod(crossings, points - 1)
-        before, after = flat[crossings + line], flat[crossings + line + 1]
-        where = grid[at] + (grid[1] - grid[0]) * (level[line // lines] - before) / (after - before)
-        gained = np.bincount(line, np.sign(after - before) * ndtr(-where), rows * lines)
-        too_low = (above[..., 0] + gained.reshape(rows, lines)) @ weights > tail
+    tolerance = 1e-10 if len(loss) == 1 else 1e-6
+    level, last = (low + high) / 2, (np.nan * low, np.nan * low)
+    for done in range(_SECANTS + 60):
+        chance = _chance_above(grid, loss, weights, level)
+        too_low = chance > tail
         low, high = np.where(too_low, level, low), np.where(too_low, high, level)
-        if (high - low <= (1e-10 if rows == 1 else 1e-6) * np.abs(high)).all():
+        if (closed := high - low <= tolerance * np.abs(high)).all():
             break
+        with np.errstate(all="ignore"):
+            x, miss = np.log(level), ndtri(chance) - ndtri(tail)
+            step = miss * (last[0] - x) / (miss - last[1])
+            # Going a little too far brings in the bracket's other end.
+            level = level * np.exp(step + np.where(too_low, 0.25, -0.25) * tolerance)
+        inside = (low < level) & (level < high) & ~closed & (done < _SECANTS)
+        level, last = np.where(inside, level, (low + high) / 2), (x, miss)
     return (low + high) / 2
+
+
+def _chance_above(grid: Array, loss: Array, weights: Array, level: Array) -> Array:
+    (rows, lines, points), flat = loss.shape, loss.ravel()
+    above = loss > level[:, None, None]
+    crossings = np.flatnonzero(above[..., 1:] != above[..., :-1])
+    line, at = np.divmod(crossings, points - 1)
+    before, after = flat[crossings + line], flat[crossings + line + 1]
+    where = grid[at] + (grid[1] - grid[0]) * (level[line // lines] - before) / (after - before)
+    gained = np.bincount(line, np.sign(after - before) * ndtr(-where), rows * lines)
+    return (above[..., 0] + gained.reshape(rows, lines)) @ weights

@@ -3,6 +3,8 @@
 The formula is one. From a fit, Frye stresses the default factor and Witzany the LGD's own.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.special import ndtri
 
@@ -13,6 +15,7 @@ from lgdfit.downturn.method import FormulaMethod, Parameters
 from lgdfit.downturn.quadrature import nodes_for
 from lgdfit.model.factor_model import FactorModel
 from lgdfit.model.families.beta import Beta
+from lgdfit.model.steps import Steps
 
 _IMPOSSIBLE = (
     "no beta distribution has this mean and standard deviation. Without masses, lgd_sd must "
@@ -72,8 +75,16 @@ def _stressed_beta(
     # Witzany's (13).
     size = np.where((variance > 0) & (sd > 0), middle * (1 - middle) / variance - 1, np.nan)
     size = np.where(size > 0, size, np.nan)
-    family = Beta({"a": middle * size, "b": (1 - middle) * size, "p0": p0, "p1": p1}, top)
-    return family.steps(nodes_for(q)).conditional_mean(q, ndtri(alpha)[:, None])[:, 0]
+    shapes = np.array([middle * size, (1 - middle) * size, p0, p1, top])
+    steps = _steps(shapes.tobytes(), nodes_for(q))
+    return steps.conditional_mean(q, ndtri(alpha)[:, None])[:, 0]
+
+
+@lru_cache(maxsize=2)
+def _steps(shapes: bytes, nodes: int) -> Steps:
+    """Nearly all the work, and the same for both methods: one entry each for estimate and draws."""
+    a, b, p0, p1, top = np.frombuffer(shapes).reshape(5, -1)
+    return Beta({"a": a, "b": b, "p0": p0, "p1": p1}, top).steps(nodes)
 
 
 def _moments(model: FactorModel) -> Parameters:
