@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri
+from scipy.special import chdtrc, log_ndtr, ndtr, ndtri
 
 from lgdfit.arguments import Array
 from lgdfit.drivers.columns import Columns, loan_columns, recent_loans
@@ -52,27 +54,45 @@ def observed_factors(fit: Fit) -> pd.DataFrame:
 
 def factor_tests(factors: pd.DataFrame) -> pd.DataFrame:
     """Anderson and Darling's test of normality, and Ljung and Box's at lag one, for each factor."""
-    from statsmodels.stats.diagnostic import normal_ad
-    from statsmodels.tsa.stattools import acf, q_stat
-
     rows = []
     for name, label in _FACTORS.items():
         known = factors[name].dropna()
         if len(known) < FEWEST_YEARS or known.std() < 1e-9:
             continue
-        with np.errstate(divide="ignore"):
-            statistic, p_value = normal_ad(known.to_numpy())
-        rows.append(("normality", label, len(known), np.nan, statistic, p_value))
+        rows.append(("normality", label, len(known), np.nan, *_anderson_darling(known.to_numpy())))
         # A missing year must not make neighbours of the years on either side.
         spaced = known.reindex(range(known.index[0], known.index[-1] + 1))
         if (spaced * spaced.shift()).count() >= FEWEST_YEARS - 1:
-            lagged = acf(spaced.to_numpy(), nlags=1, missing="conservative", fft=False)[1:]
-            statistic, p_value = (result[0] for result in q_stat(lagged, len(known)))
-            rows.append(("autocorrelation", label, len(known), lagged[0], statistic, p_value))
+            rows.append(("autocorrelation", label, len(known), *_ljung_box(spaced.to_numpy())))
     if not rows:
         raise DataError(f"The tests need a factor that varies over {FEWEST_YEARS} years or more.")
     columns = ["test", "factor", "years", "autocorrelation", "statistic", "p_value"]
     return pd.DataFrame(rows, columns=columns)
+
+
+def _anderson_darling(x: Array) -> tuple[float, float]:
+    """A² with the mean and variance estimated, and its p-value.
+
+    These are the figures of statsmodels, which takes half a second to load.
+    """
+    n, scores = len(x), np.sort(x - x.mean()) / x.std(ddof=1)
+    statistic = -n - np.arange(1, 2 * n, 2) @ (log_ndtr(scores) + log_ndtr(-scores[::-1])) / n
+    a = statistic * (1 + 0.75 / n + 2.25 / n**2)
+    if a < 0.2:
+        return statistic, 1 - np.exp(-13.436 + 101.14 * a - 223.73 * a**2)
+    if a < 0.34:
+        return statistic, 1 - np.exp(-8.318 + 42.796 * a - 59.938 * a**2)
+    if a < 0.6:
+        return statistic, np.exp(0.9177 - 4.279 * a - 1.38 * a**2)
+    return statistic, np.exp(1.2937 - 5.709 * a + 0.0186 * a**2) if a <= 13 else 0.0
+
+
+def _ljung_box(x: Array) -> tuple[float, float, float]:
+    """The autocorrelation r at lag one, Q = n (n + 2) r² / (n - 1), and its p-value."""
+    n, centred = np.isfinite(x).sum(), np.nan_to_num(x - np.nanmean(x))
+    lagged = centred[1:] @ centred[:-1] / (centred @ centred)
+    statistic = n * (n + 2) * lagged**2 / (n - 1)
+    return lagged, statistic, chdtrc(1, statistic)
 
 
 def estimators(history: History, fit: Fit, posterior: Fit | None) -> pd.DataFrame:
@@ -114,25 +134,38 @@ def _estimator_row(fit: Fit) -> dict[str, object]:
 def influence(
     history: History, fit: Fit, run: Run, portfolio: Columns | None = None
 ) -> pd.DataFrame:
-    """The fit without each year in turn; ``change`` is the move of the downturn LGD.
+    """The fit without each year in turn; ``change`` is the move of the downturn LGD."""
+    return influence_table([refit(run) for refit in years_left_out(history, fit, portfolio)], fit)
+
+
+def years_left_out(
+    history: History, fit: Fit, portfolio: Columns | None
+) -> list[Callable[[Run], dict[str, object]]]:
+    """For each year, the task that gives its row of `influence`.
 
     Today's mix stays that of the ``portfolio``, or of the whole history's latest defaults.
     """
-    years, rows, latest = history.periods.index, [], None
+    years, latest = history.periods.index, None
     settings = replace(fit.settings, portfolio=portfolio)
     unused = portfolio is None or any(n.code == "segment_not_in_portfolio" for n in fit.notes)
     if settings.drivers and unused:
         latest = loan_columns(history).take(recent_loans(history))
-    for done, year in enumerate(years):
+
+    def row(done: int, run: Run) -> dict[str, object]:
         run.tell("Leaving out each year", done, len(years))
+        year = years[done]
         try:
             refit = fit_of_years(history, years.drop(year), settings)
             if settings.drivers:
                 refit = _at_the_same_mix(refit, latest)
         except LgdfitError as error:
-            rows.append({"period": year, "reason": str(error)})
-        else:
-            rows.append({"period": year, **_estimator_row(refit)})
+            return {"period": year, "reason": str(error)}
+        return {"period": year, **_estimator_row(refit)}
+
+    return [partial(row, done) for done in range(len(years))]
+
+
+def influence_table(rows: list[dict[str, object]], fit: Fit) -> pd.DataFrame:
     table = pd.DataFrame(rows, columns=["period", *_COMPARED, "reason"])
     if table["reason"].notna().all():
         raise DataError(f"No fit succeeds with a year left out. {table['reason'].iloc[0]}")
