@@ -1,9 +1,17 @@
+import os
+import signal
+import time
+import warnings
+
 import joblib
 import pandas as pd
 import pytest
 
 import lgdfit
-from lgdfit.parallel import Run, repeat
+from lgdfit.parallel import CAN_FORK, Run, repeat, side_by_side
+from lgdfit.wording import flags, option
+
+forking = pytest.mark.skipif(not CAN_FORK, reason="There is one process on this system.")
 
 
 def test_the_numbers_depend_on_the_seed_alone():
@@ -22,6 +30,76 @@ def test_the_numbers_depend_on_the_seed_alone():
 def test_no_workers_is_refused():
     with pytest.raises(lgdfit.ParameterError, match="-1 for every core"):
         repeat(lambda rng: 0, 2, seed=0, run=Run(jobs=0))
+
+
+def with_a_fork(folder, task, first=lambda: None):
+    """The result of ``task``, which a fork takes up before this process goes on."""
+
+    def wait(_):
+        while not any(path.read_text() for path in folder.iterdir()):
+            time.sleep(0.002)
+        first()
+
+    def announce(_):
+        (folder / str(os.getpid())).write_text("started")
+        return task()
+
+    try:
+        return side_by_side([wait, announce], Run(2))[1]
+    finally:
+        (fork,) = {int(path.name) for path in folder.iterdir()} - {os.getpid()}
+        with pytest.raises(ChildProcessError):
+            os.waitpid(fork, os.WNOHANG)
+
+
+@pytest.mark.parametrize("jobs", [None, 1])
+def test_one_job_starts_no_process(jobs, monkeypatch):
+    monkeypatch.delattr(os, "fork", raising=False)
+    assert side_by_side([lambda run: run.jobs] * 3, Run(jobs)) == [jobs] * 3
+
+
+@forking
+def test_a_fork_words_its_messages_as_its_parent_does(tmp_path):
+    with flags():
+        process, said = with_a_fork(tmp_path, lambda: (os.getpid(), option("seed")))
+    assert process != os.getpid()
+    assert said == "--seed"
+
+
+@forking
+def test_a_forks_error_is_raised_here(tmp_path):
+    with pytest.raises(ZeroDivisionError):
+        with_a_fork(tmp_path, lambda: 1 / 0)
+
+
+@forking
+def test_a_forks_warning_is_issued_here(tmp_path):
+    with pytest.warns(UserWarning, match="careful"):
+        with_a_fork(tmp_path, lambda: warnings.warn("careful", stacklevel=1))
+
+
+@forking
+def test_the_task_of_a_fork_that_dies_is_done_here(tmp_path):
+    here = os.getpid()
+    assert with_a_fork(tmp_path, lambda: os.getpid() == here or signal.raise_signal(signal.SIGKILL))
+
+
+@forking
+def test_an_interruption_ends_the_forks(tmp_path):
+    def interrupt():
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        with_a_fork(tmp_path, lambda: time.sleep(60), interrupt)
+
+
+@forking
+def test_a_refused_fork_leaves_the_work_to_this_process(monkeypatch):
+    def refuse():
+        raise BlockingIOError
+
+    monkeypatch.setattr(os, "fork", refuse)
+    assert side_by_side([lambda _: 1, lambda _: 2], Run(2)) == [1, 2]
 
 
 @pytest.mark.slow
