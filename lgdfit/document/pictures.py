@@ -3,7 +3,7 @@
 from weakref import WeakKeyDictionary
 
 from lgdfit.document.blocks import Document, Plot
-from lgdfit.document.svg import to_svg
+from lgdfit.document.svg import to_svgs
 from lgdfit.parallel import Run
 from lgdfit.wording import visible
 
@@ -17,13 +17,8 @@ _ROOT = (
 def drawn(document: Document, run: Run) -> dict[str, str]:
     """Each plot as an ``<svg>`` element, by its key."""
     if document not in _DRAWN:
-        plots = [one for one in (*document.opening, *document.sign_off) if isinstance(one, Plot)]
-        plots += [plot for _, plot in document.blocks(Plot)]
-        pictures = {}
-        for done, plot in enumerate(plots):
-            run.tell("Drawing", done, len(plots))
-            pictures[plot.key] = visible(to_svg(plot))
-        _DRAWN[document] = pictures
+        pictures = to_svgs([plot for _, plot in document.blocks(Plot)], run)
+        _DRAWN[document] = {key: visible(svg) for key, svg in pictures.items()}
     return _DRAWN[document]
 
 

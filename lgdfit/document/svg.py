@@ -3,12 +3,17 @@
 import io
 import re
 import warnings
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import matplotlib.style
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from lgdfit.document.blocks import Plot
+from lgdfit.parallel import Run, side_by_side
 from lgdfit.plot_style import INK
 
 WIDTH = 7.0
@@ -27,6 +32,8 @@ _STYLE: dict[Any, Any] = {
     "axes.titlesize": 9,
     "axes.titleweight": "bold",
     "axes.titlelocation": "left",
+    # No plot has ticks on top, and looking for room above them measures every label again.
+    "axes.titley": 1.0,
     "axes.labelcolor": _MUTED,
     "axes.linewidth": 0.6,
     "xtick.color": _MUTED,
@@ -42,6 +49,17 @@ _STYLE: dict[Any, Any] = {
 }
 
 
+def to_svgs(plots: Sequence[Plot], run: Run) -> dict[str, str]:
+    """Each plot's `to_svg` by its key, drawn side by side where ``run`` has the workers."""
+
+    def draw(done: int, own: Run) -> str:
+        own.tell("Drawing", done, len(plots))
+        return to_svg(plots[done])
+
+    drawn = side_by_side([partial(draw, done) for done in range(len(plots))], run)
+    return {plot.key: svg for plot, svg in zip(plots, drawn, strict=True)}
+
+
 def to_svg(plot: Plot) -> str:
     """An ``<svg>`` element whose ids cannot clash with another plot's."""
     style: list[Any] = ["default", _STYLE | {"svg.hashsalt": plot.key}]
@@ -49,10 +67,15 @@ def to_svg(plot: Plot) -> str:
     with matplotlib.style.context(style), warnings.catch_warnings():
         # The reader's browser has fonts for scripts that matplotlib's lack.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure = Figure(figsize=(WIDTH, plot.height), layout="constrained")
+        layout = ConstrainedLayoutEngine()
+        figure = Figure(figsize=(WIDTH, plot.height), dpi=72, layout=layout)
+        canvas = FigureCanvasSVG(figure)
         plot.draw(figure)
+        # savefig would draw everything once more, only to have it laid out.
+        layout.execute(figure)
+        figure.set_layout_engine("none")
         metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-        figure.savefig(text, format="svg", metadata=metadata)
+        canvas.print_svg(text, metadata=metadata)
     svg = text.getvalue()
     svg = re.sub(r"<style.*?</style>", "", svg[svg.index("<svg") :], flags=re.DOTALL)
     return re.sub(r"<[^>]+>\s*", lambda tag: _tidy(tag.group(), plot.key), svg)
