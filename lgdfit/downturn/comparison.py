@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,7 @@ from lgdfit.elgd.estimates import elgd_table
 from lgdfit.elgd.today import Today
 from lgdfit.errors import DataError, LgdfitError, Note, ParameterError, messages
 from lgdfit.estimate.plot import at_todays_level
+from lgdfit.likelihood.parameters import Draws
 from lgdfit.model.irb import correlation, unexpected_loss
 from lgdfit.shrinkage.effect import effect_table
 from lgdfit.yearly.averages import averages
@@ -31,6 +32,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from lgdfit.estimate.fit import Fit
+
+
+class Worked(NamedTuple):
+    """The costly part of a comparison, which is small enough to send to another process."""
+
+    outcomes: Mapping[str, Outcome]
+    draws: Draws | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -229,6 +237,17 @@ class Comparison:
         years, said = at_todays_level(self.fit.solution, self.periods)
         curves = self.curves.rename(columns=past)
         return plot_curves(curves, years, ax, alpha=self.settings.alpha, observed=said)
+
+
+def work_out(comparison: Comparison) -> Worked:
+    return Worked(comparison.outcomes, comparison._evidence.used_draws)
+
+
+def adopt(comparison: Comparison, worked: Worked) -> None:
+    """Take over what a copy of ``comparison`` has worked out."""
+    vars(comparison).setdefault("outcomes", worked.outcomes)
+    if worked.draws is not None:
+        comparison._evidence.use_draws(worked.draws)
 
 
 def _attempt(method: Method, evidence: Evidence) -> Outcome:

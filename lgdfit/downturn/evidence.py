@@ -16,6 +16,7 @@ from lgdfit.elgd.today import Today, today_of
 from lgdfit.errors import DataError, Note
 from lgdfit.estimate.fit import Fit
 from lgdfit.history.history import History
+from lgdfit.likelihood.parameters import Draws
 from lgdfit.macro.link import Link, best_link
 from lgdfit.model.factor_model import FactorModel
 from lgdfit.wording import FILE, option
@@ -111,6 +112,8 @@ class Evidence:
         fit = self.required_fit()
         make = fit.sample if self.draws else fit.model
         model = self.once((family, self.draws), lambda: make(family))
+        if self.draws:
+            self.use_draws(fit.draws)
         if model.family is None:
             raise DataError("The fit has no LGDs.")
         return model
@@ -127,9 +130,17 @@ class Evidence:
     @property
     def notes(self) -> tuple[Note, ...]:
         """Those of the data and the fit, and of the fit's draws once an interval has used them."""
-        used = any(isinstance(key, tuple) and key[1] for key in self._shared)
-        drawn = self.fit.draws.notes if self.fit and used else ()
+        drawn = self.used_draws.notes if self.used_draws else ()
         return (*(self.fit or self.source).notes, *drawn)
+
+    @property
+    def used_draws(self) -> Draws | None:
+        """The fit's draws, once an interval has used them."""
+        return cast(Draws | None, self._shared.get("draws"))
+
+    def use_draws(self, draws: Draws) -> None:
+        """Note the fit's draws as used. If another process made them, the fit keeps them too."""
+        self._shared["draws"] = vars(self.required_fit().solution).setdefault("draws", draws)
 
     def elgd(self) -> Array:
         """The model's mean LGD by deal, shape (B,)."""

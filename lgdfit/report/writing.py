@@ -17,11 +17,12 @@ from lgdfit.errors import DataError, Note, ParameterError, warn_serious
 from lgdfit.files import PathLike, check_output, whole_files
 from lgdfit.history.history import History
 from lgdfit.model.example import example_path
-from lgdfit.parallel import Run, check_jobs
+from lgdfit.parallel import Run, check_jobs, small_arrays
 from lgdfit.report.appendices.audit import trail
 from lgdfit.report.assembly import assemble
 from lgdfit.report.front.summary import simulated
 from lgdfit.report.settings import ReportOptions, ReportSettings, report_settings
+from lgdfit.validation.ahead import work_ahead
 from lgdfit.validation.study import Study
 from lgdfit.wording import option
 
@@ -107,6 +108,7 @@ def write_report(
     return report
 
 
+@small_arrays()
 def produce(
     history: History, paths: Sequence[PathLike], settings: ReportSettings, run: Run
 ) -> Report:
@@ -127,6 +129,7 @@ def produce(
     if settings.template is not None and all(t.suffix.lower() != ".docx" for t in targets):
         raise ParameterError(f"{option('template')} is for a Word report. Write a .docx file too.")
     audit = trail(study, inputs, settings.call)
+    work_ahead(study)
     document = assemble(study, audit, settings)
     notes = list(study.notes)
     # No file is replaced until all are written, so that they always belong to one run.

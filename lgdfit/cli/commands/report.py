@@ -28,7 +28,7 @@ from lgdfit.cli.model_options import (
     held,
     terms,
 )
-from lgdfit.cli.options import Alpha, Jobs, Json, Level, Seed, described, pairs
+from lgdfit.cli.options import Alpha, Json, Level, Seed, described, pairs
 from lgdfit.cli.terminal import (
     NOT_CONVERGED,
     percent,
@@ -47,6 +47,7 @@ from lgdfit.parallel import Run
 from lgdfit.report.front.summary import headline_of
 from lgdfit.report.settings import ReportOptions, report_settings, source_of
 from lgdfit.report.writing import Report, as_json, produce
+from lgdfit.validation.ahead import usual_jobs
 from lgdfit.wording import listed
 
 DEFAULT_OUTPUT = Path("report.html")
@@ -84,6 +85,10 @@ InitialGauc = Annotated[
     float | None, typer.Option(help="Generalised AUC at the LGD model's initial validation.")
 ]
 Resamples = Annotated[int, typer.Option(metavar="N", help="For the bootstrap test of q = 0.")]
+Jobs = Annotated[
+    int | None,
+    typer.Option(help="Cores: up to 4 by default on Linux, -1 for all. The numbers stay the same."),
+]
 LoanIds = Annotated[bool, typer.Option("--loan-ids", help="List the largest losses by id.")]
 
 
@@ -120,7 +125,7 @@ def run(
     loan_ids: LoanIds = False,
     resamples: Resamples = TEST_RESAMPLES,
     seed: Seed = SEED,
-    jobs: Jobs = 1,
+    jobs: Jobs = None,
     json: Json = False,
 ) -> None:
     """Write the validation report: as a web page, PDF, Word, a workbook or JSON.
@@ -141,6 +146,7 @@ def run(
     settings = replace(report_settings(options, history.segment_name), call=_command(context))
     if project is not None:
         settings = replace(settings, inputs=(source_of("project", project.path), *settings.inputs))
+    jobs = usual_jobs(history) if jobs is None else jobs
     with progress_bar() as progress:
         report = produce(history, paths, settings, Run(jobs, progress))
     if json:
