@@ -25,7 +25,7 @@ _USUAL_SPREAD, _SMALL_SPREAD = 0.3, 0.1
 # Flat in all but name: it keeps a level finite whose periods have only the least or largest LGD.
 _FLAT = 5.0**-2
 _STEP = 1e-5
-_OPEN = 0.02
+_OPEN, _TIED = 0.02, 1e-9
 _CELLS_AT_ONCE = 200_000
 
 
@@ -60,7 +60,7 @@ class Summary:
             return within, np.empty(0), np.empty(0, bool)
         between = moves.T * (self.precision / (1 + self.precision * _SMALL_SPREAD**2)) @ moves
         shares, axes = eigh(within, within + between)
-        return axes, shares, shares < 1 - _OPEN
+        return _settled(axes, shares > 1 - _TIED), shares, shares < 1 - _OPEN
 
     def reliability(self, spread: float) -> Array:
         """(T,) the share of each period's scatter that is not sampling noise, at this spread."""
@@ -136,6 +136,19 @@ def summarise(side: Side, held: float) -> Summary:
         point = point + np.append(step, 0) / max(largest, 1)
         shifts = shifts + move / max(largest, 1)
     return replace(found, slope=found.slope - _skews(side, len(point)) / 3)
+
+
+def _settled(axes: Array, tied: Array) -> Array:
+    """The axes, with a fixed choice of those that are ``tied`` and of every sign.
+
+    With more coordinates than periods, some directions move no period's effect. Any rotation of
+    them will do, and if rounding chose it, each machine would make other draws of one seed.
+    """
+    if tied.sum() < 2:
+        return axes
+    axes, ranks = axes.copy(), np.arange(1, len(axes) + 1)
+    axes[:, tied] = axes[:, tied] @ np.linalg.eigh(axes[:, tied].T * ranks @ axes[:, tied])[1]
+    return axes * np.where(ranks @ axes < 0, -1, 1)
 
 
 def _skews(side: Side, size: int) -> Array:
