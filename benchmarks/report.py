@@ -59,7 +59,7 @@ def run(quick: bool = False, jobs: int = 1) -> str:
             _added(
                 ending, command(*fdic, "-o", folder / f"report.{ending}", env=WITH_PROGRESS), real
             )
-            for ending in ("docx", "pdf")
+            for ending in (() if quick else ("docx", "pdf"))
         ]
         size = page.stat().st_size / 1e6
         loans.to_parquet(folder / "defaults.parquet")
