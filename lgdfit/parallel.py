@@ -8,7 +8,7 @@ import pickle
 import signal
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import IO, NamedTuple, TypeVar
@@ -101,7 +101,7 @@ def forks(run: Run) -> int:
 
 
 def side_by_side(tasks: Sequence[Callable[[Run], Result]], run: Run) -> list[Result]:
-    """Each task's result. This process works from the first task on, and its forks from the last.
+    """Each task's result. The first is done in this process, the others by whichever is free.
 
     A new interpreter would spend longer on its imports than on a task. A fork starts at once, and
     shares the data and the context variables. A task that fails or warns in a fork is done again
@@ -113,32 +113,32 @@ def side_by_side(tasks: Sequence[Callable[[Run], Result]], run: Run) -> list[Res
     alone = run._replace(jobs=1)
     with mmap.mmap(-1, len(tasks)) as taken, ExitStack() as cleanup:
         taken[0] = 1
-        work = partial(_from_the_back, tasks, taken, os.getpid())
+        work = partial(_as_a_fork, tasks, taken, os.getpid())
         pipes = []
         with suppress(OSError):  # If the system refuses a fork, fewer hands do the work.
             for _ in range(count):
                 pipes.append(_fork(work, cleanup))
         results = {0: tasks[0](alone)}
-        results |= {k: tasks[k](alone) for k in _claimed(taken, range(len(tasks)))}
+        results |= {k: tasks[k](alone) for k in _claimed(taken)}
         for pipe in pipes:
             with suppress(EOFError, pickle.UnpicklingError):
                 results = pickle.load(pipe) | results
     return [results[k] if k in results else task(alone) for k, task in enumerate(tasks)]
 
 
-def _claimed(taken: mmap.mmap, positions: Iterable[int]) -> Iterator[int]:
+def _claimed(taken: mmap.mmap) -> Iterator[int]:
     """There is no lock: at worst, two processes work out the same result."""
-    for position in positions:
+    for position in range(len(taken)):
         if not taken[position]:
             taken[position] = 1
             yield position
 
 
-def _from_the_back(
+def _as_a_fork(
     tasks: Sequence[Callable[[Run], Result]], taken: mmap.mmap, parent: int
 ) -> dict[int, Result]:
     results = {}
-    for position in _claimed(taken, reversed(range(len(tasks)))):
+    for position in _claimed(taken):
         if os.getppid() != parent:
             break
         with suppress(Exception), warnings.catch_warnings(record=True) as issued:

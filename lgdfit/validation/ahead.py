@@ -40,17 +40,17 @@ def work_ahead(study: Study) -> None:
     groups = [[*_OF_THE_COMPARISON, *tests], others]
     years = years_left_out(study.history, fit, study.settings.fit.portfolio)
     segments = study.comparison.segments
-    # This process starts at the front and its forks at the back. They meet among the short tasks.
+    # The short tasks come last, so that all the processes finish together.
     tasks: list[Callable[[Run], Any]] = [partial(_parts, study, names) for names in groups]
-    tasks += [*years, *(partial(_segment, study, name) for name in segments)]
+    tasks += [*(partial(_segment, study, name) for name in segments), *years]
     found = iter(side_by_side(tasks, study.run))
     for parts in islice(found, len(groups)):
         study.results.update(parts)
+    of_segments = {name: next(found) for name in segments}
     try:
-        study.results["influence"] = influence_table(list(islice(found, len(years))), fit)
+        study.results["influence"] = influence_table(list(found), fit)
     except DataError as error:
         study.results["influence"] = error
-    of_segments = dict(zip(segments, found, strict=True))
     for name, (worked, _) in of_segments.items():
         adopt(segments[name], worked)
     for name, (_, parts) in of_segments.items():
