@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import replace
-from functools import partial
-from typing import NamedTuple, Unpack
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -59,12 +59,17 @@ _BY_SEGMENT = {
 Challenger = tuple[float, float, float] | str
 
 
-class Worked(NamedTuple):
-    """A calibration with the working of each segment that has a figure."""
+@dataclass(frozen=True, eq=False)
+class Worked:
+    """The working of each segment that has a figure. Its tables are made when they are needed."""
 
-    calibration: Calibration
     analyses: dict[str, Analysis]
     downturns: Downturns
+    _record: Callable[[], Record]
+
+    @cached_property
+    def calibration(self) -> Calibration:
+        return Calibration(self._record())
 
 
 def calibrate(history: History, **options: Unpack[CalibrationOptions]) -> Calibration:
@@ -159,16 +164,22 @@ def work_out(
     notes += [*downturns.notes(history.periods), *_notes(results)]
     others = [settings.eba.series, settings.model.portfolio, workouts]
     notes += [note for each in others if each is not None for note in each.notes]
-    record = Record(
-        _tables(analyses, downturns, history, missing),
-        {name: each.working.segment.pools for name, each in analyses.items()},
-        settings.described(list(results)) | {"observed_on": _observed_on(workouts)},
-        dict(settings.identity),
-        tuple(missing),
-        tuple(dict.fromkeys([*history.notes, *notes])),
-        (*history.sources, *(x.source for x in others if x is not None and x.source is not None)),
-    )
-    return Worked(Calibration(record), analyses, downturns)
+
+    def record() -> Record:
+        return Record(
+            _tables(analyses, downturns, history, missing),
+            {name: each.working.segment.pools for name, each in analyses.items()},
+            settings.described(list(results)) | {"observed_on": _observed_on(workouts)},
+            dict(settings.identity),
+            tuple(missing),
+            tuple(dict.fromkeys([*history.notes, *notes])),
+            (
+                *history.sources,
+                *(x.source for x in others if x is not None and x.source is not None),
+            ),
+        )
+
+    return Worked(analyses, downturns, record)
 
 
 def _for_history(

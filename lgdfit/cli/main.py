@@ -4,6 +4,7 @@ Libraries load inside `main`, where a Ctrl-C ends the run without a traceback.
 """
 
 import errno
+import gc
 import importlib
 import os
 import signal
@@ -43,7 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         # A caller that gives the arguments has a process of its own to keep.
         with _stopping_at_once() if argv is None else nullcontext():
-            app = _build(arguments[:1])
+            app = _build_for_good(arguments[:1]) if argv is None else _build(arguments[:1])
         return _run(app, arguments or ["--help"])
     except KeyboardInterrupt:
         return INTERRUPTED
@@ -89,6 +90,16 @@ def _run(app: "typer.Typer", arguments: list[str]) -> int:
     except SystemExit as stop:
         return int(stop.code or 0)
     return 0
+
+
+def _build_for_good(wanted: list[str]) -> "typer.Typer":
+    """What the libraries load is never garbage, and searching it takes over half a second."""
+    gc.disable()
+    try:
+        return _build(wanted)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _build(wanted: list[str]) -> "typer.Typer":

@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from lgdfit.estimate.fit import Fit
 
 
-class Worked(NamedTuple):
+class Costly(NamedTuple):
     """The costly part of a comparison, which is small enough to send to another process."""
 
     outcomes: Mapping[str, Outcome]
@@ -239,15 +239,15 @@ class Comparison:
         return plot_curves(curves, years, ax, alpha=self.settings.alpha, observed=said)
 
 
-def work_out(comparison: Comparison) -> Worked:
-    return Worked(comparison.outcomes, comparison._evidence.used_draws)
+def costly_part(comparison: Comparison) -> Costly:
+    return Costly(comparison.outcomes, comparison._evidence.used_draws)
 
 
-def adopt(comparison: Comparison, worked: Worked) -> None:
+def adopt(comparison: Comparison, costly: Costly) -> None:
     """Take over what a copy of ``comparison`` has worked out."""
-    vars(comparison).setdefault("outcomes", worked.outcomes)
-    if worked.draws is not None:
-        comparison._evidence.use_draws(worked.draws)
+    vars(comparison).setdefault("outcomes", costly.outcomes)
+    if costly.draws is not None:
+        comparison._evidence.use_draws(costly.draws)
 
 
 def _attempt(method: Method, evidence: Evidence) -> Outcome:

@@ -61,6 +61,8 @@ def _value(found: re.Match[str]) -> str:
 
 
 def in_words(text: str) -> str:
+    if not re.search(r"-{2}|[`=]|\(\)|'lgdfit", text):
+        return text
     text = _ASIDE.sub("", text)
     text = _CONDITION.sub(lambda found: f"column for {_value(found)!r}", _NEEDLESS.sub("", text))
     text = _NEEDS.sub(r"\1", text)

@@ -7,7 +7,7 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from lgdfit.downturn.comparison import Worked, adopt, work_out
+from lgdfit.downturn.comparison import Costly, adopt, costly_part
 from lgdfit.errors import DataError
 from lgdfit.estimate.checks.hypotheses import TEST_RESAMPLES
 from lgdfit.history.history import History
@@ -20,7 +20,14 @@ FEWEST_YEARS = 10
 MOST_DEFAULTS = 200_000
 
 # These rest on the whole book's comparison, whose draws the report needs in this process.
-_OF_THE_COMPARISON = ("methods", "parameters", "prior_effect", "family_fit", "backtest")
+_OF_THE_COMPARISON = (
+    "methods",
+    "parameters",
+    "sensitivity",
+    "prior_effect",
+    "family_fit",
+    "backtest",
+)
 
 
 def usual_jobs(history: History) -> int:
@@ -51,8 +58,8 @@ def work_ahead(study: Study) -> None:
         study.results["influence"] = influence_table(list(found), fit)
     except DataError as error:
         study.results["influence"] = error
-    for name, (worked, _) in of_segments.items():
-        adopt(segments[name], worked)
+    for name, (costly, _) in of_segments.items():
+        adopt(segments[name], costly)
     for name, (_, parts) in of_segments.items():
         study.segments[name].results.update(parts)
 
@@ -65,8 +72,8 @@ def _parts(study: Study, names: Sequence[str], run: Run) -> dict[str, Any]:
     return {name: study.results[name] for name in names}
 
 
-def _segment(study: Study, name: str, run: Run) -> tuple[Worked, dict[str, Any]]:
+def _segment(study: Study, name: str, run: Run) -> tuple[Costly, dict[str, Any]]:
     names, comparison = list(study.comparison.segments), study.comparison.segments[name]
     run.tell("Comparing within each segment", names.index(name), len(names))
     own = Study(study.history.segment(name), study.settings, results={"comparison": comparison})
-    return work_out(comparison), _parts(own, ("_with_intervals",) if comparison.fit else (), run)
+    return costly_part(comparison), _parts(own, ("_with_intervals",) if comparison.fit else (), run)

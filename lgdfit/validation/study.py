@@ -32,6 +32,7 @@ from lgdfit.model.irb import correlation, unexpected_loss
 from lgdfit.parallel import UNWATCHED, Run
 from lgdfit.validation import backtesting, model_checks
 from lgdfit.validation.estimates import own, previous
+from lgdfit.validation.sensitivity import along_ranges, at_interval_ends
 from lgdfit.validation.settings import StudySettings
 from lgdfit.validation.thresholds import Thresholds
 from lgdfit.yearly.averages import lgd_counts
@@ -157,6 +158,13 @@ class Study:
     @part
     def _with_intervals(self) -> tuple[pd.DataFrame, list[Note]]:
         return model_checks.with_intervals(self.fit, self.settings.compare.level)
+
+    @part
+    def sensitivity(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The model's figure at the ends of each input's interval, and along its range."""
+        _, alpha = self.model, self.settings.compare.alpha
+        ends = at_interval_ends(self.fit, alpha, self.parameters)
+        return ends, along_ranges(self.fit, alpha, ends)
 
     @part
     def basel_rho(self) -> float:
@@ -372,10 +380,20 @@ class Study:
 
     @property
     def fit_notes(self) -> list[Note]:
-        """What the fit has to say, beyond the notes on the data that it carries."""
+        """What the fit and its intervals have to say."""
+        limits = () if self.comparison.fit is None else self._with_intervals[1]
+        return list(dict.fromkeys((*self.figure_notes, *limits)))
+
+    @property
+    def figure_notes(self) -> list[Note]:
+        """Those of the fit and its draws alone, for a segment, whose parameters have no limits."""
         if self.comparison.fit is None:
             return []
-        notes = dict.fromkeys((*self.fit.notes, *self._with_intervals[1]))
+        try:
+            drawn = self.fit.draws.notes
+        except DataError as error:
+            drawn = (Note("no_intervals", str(error), serious=True),)
+        notes = dict.fromkeys((*self.fit.notes, *drawn))
         return [note for note in notes if note not in self.history.notes]
 
     @property

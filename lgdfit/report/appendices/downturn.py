@@ -12,7 +12,6 @@ from lgdfit.errors import DataError
 from lgdfit.report.plots import model as plots
 from lgdfit.report.sections.parts import interval, notes_table, optional
 from lgdfit.shrinkage.effect import EXPLAINED, SOURCES, plot_prior_effect
-from lgdfit.validation import sensitivity
 from lgdfit.validation.study import Study
 
 _INPUT = Column("input", "Input", "code")
@@ -118,9 +117,7 @@ def _curves(study: Study) -> Iterator[Block]:
 
 @optional("sensitivity", "The sensitivity of the downturn LGD")
 def _sensitivity(study: Study) -> Iterator[Block]:
-    own, fit, alpha = study.model["downturn_lgd"], study.fit, study.settings.compare.alpha
-    ends = sensitivity.at_interval_ends(fit, alpha, study.parameters)
-    curves = sensitivity.along_ranges(fit, alpha, ends)
+    own, (ends, curves) = study.model["downturn_lgd"], study.sensitivity
     draw = partial(plots.sensitivity, curves=curves, ends=ends, own=own)
     note = (
         "This is the figure of model, as one input moves at a time. Dots are the fit, and shading "

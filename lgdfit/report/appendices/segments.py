@@ -153,7 +153,7 @@ def _notes(study: Study) -> Iterator[Note]:
         pooled = (note for note in part.history.notes if note.code == "pooled_default_side")
         yield from pooled
         for note in (
-            *part.fit_notes,
+            *part.figure_notes,
             *(n for n in part.comparison.method_notes if n.serious or n.code == "borrowed"),
         ):
             yield replace(note, message=f"{name}: {note.message}")

@@ -107,7 +107,9 @@ def _saved(study: Study) -> Iterator[Block]:
 def _results(key: str, result: Backtest) -> Iterator[Block]:
     draw = partial(plots.backtest, predictions=result.predictions)
     yield Plot(key, "Predicted and realised LGD", draw, "A year's area shows its defaults.", 2.6)
-    scores = result.scores.sort_values("rmse", kind="stable").reset_index()
+    scores = result.scores.sort_values(
+        "rmse", kind="stable", key=lambda x: x.round(9)
+    ).reset_index()
     columns = [
         METHOD,
         Column("years", "Years", "count"),

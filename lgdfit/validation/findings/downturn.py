@@ -38,7 +38,7 @@ def segment_fits(study: Study) -> Verdict | None:
     for name, part in study.segments.items():
         if part.comparison.fit is None or not part.fit.converged:
             failed.append(name)
-        elif any(note.serious for note in part.fit_notes):
+        elif any(note.serious for note in part.figure_notes):
             doubtful.append(name)
     groups = {"No converged fit": failed, "With a warning": doubtful}
     said = [f"{label}: {listed(names)}." for label, names in groups.items() if names]
