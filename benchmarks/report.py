@@ -6,6 +6,8 @@ import tarfile
 import tempfile
 from pathlib import Path
 
+import numpy as np
+
 import lgdfit
 from benchmarks.measure import SHARED, Process, command, python, table, verdict
 from benchmarks.reading import FIRST_RELEASE, ROOT
@@ -13,11 +15,11 @@ from benchmarks.reading import FIRST_RELEASE, ROOT
 # The progress display is part of the cost, and would otherwise need a terminal.
 WITH_PROGRESS = {"FORCE_COLOR": "1"}
 FDIC = (SHARED / "fdic" / "defaults.csv", "--cohorts", SHARED / "fdic" / "cohorts.csv")
-TURNS = 3
+TURNS = 5
 
 
 def _against_the_release(folder: Path) -> list[tuple[str, ...]]:
-    """The least time of each over that of the release. They take turns."""
+    """They take turns, and each turn gives a ratio, since the machine's speed drifts."""
     code = subprocess.check_output(["git", "archive", FIRST_RELEASE, "lgdfit", "data"], cwd=ROOT)
     with tarfile.open(fileobj=io.BytesIO(code)) as archive:
         archive.extractall(folder / "release", filter="data")
@@ -27,15 +29,22 @@ def _against_the_release(folder: Path) -> list[tuple[str, ...]]:
         return python(*arguments, env={**WITH_PROGRESS, "PYTHONPATH": str(package)}).seconds
 
     turns = [
-        (seconds(folder / "release"), seconds(ROOT), seconds(ROOT, "--jobs", 1))
+        (
+            seconds(folder / "release"),
+            seconds(ROOT),
+            seconds(ROOT, "--jobs", 1),
+            seconds(ROOT, "-o", folder / "turn.json"),
+        )
         for _ in range(TURNS)
     ]
-    then, now, alone = map(min, zip(*turns, strict=True))
+    then, now, alone, exported = np.array(turns).T
+    ratios = now / then
     name = f"FDIC report against release {FIRST_RELEASE}"
-    measured = f"{now / then:.2f} ({now:.1f} s and {then:.1f} s)"
+    measured = f"{np.median(ratios):.2f} ({ratios.min():.2f} to {ratios.max():.2f})"
     return [
-        (name, "0.5", measured, verdict(now <= then / 2)),
-        (f"{name}, with `--jobs 1`", "", f"{alone / then:.2f}", ""),
+        (name, "0.5", measured, verdict(np.median(ratios) <= 0.5)),
+        (f"{name}, with `--jobs 1`", "", f"{np.median(alone / then):.2f}", ""),
+        (f"{name}, with the JSON too", "", f"{np.median(exported / then):.2f}", ""),
     ]
 
 
@@ -78,6 +87,8 @@ def run(quick: bool = False, jobs: int = 1) -> str:
     return (
         "## The report\n\n"
         "Each is one run of the whole command `lgdfit report`, with its default cores, its "
-        "progress display and without Bayes. A ratio to the release is that of the least of "
-        f"{TURNS} times each.\n\n" + table(["Task", "Target", "Measured", ""], rows)
+        "progress display and without Bayes. A ratio to the release is the median of "
+        f"{TURNS} turns, with their range. Only the JSON and the workbook have the intervals of "
+        "each segment's methods, so a page alone does not wait for those.\n\n"
+        + table(["Task", "Target", "Measured", ""], rows)
     )

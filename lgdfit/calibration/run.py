@@ -175,7 +175,7 @@ def work_out(
             tuple(dict.fromkeys([*history.notes, *notes])),
             (
                 *history.sources,
-                *(x.source for x in others if x is not None and x.source is not None),
+                *(x.source for x in others if x is not None and x.source),
             ),
         )
 

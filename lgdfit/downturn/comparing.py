@@ -105,8 +105,12 @@ def make_comparison(
     wanted: tuple[str, ...] = tuple(METHODS),
     *,
     by_segment: bool = False,
+    brief: bool = False,
 ) -> Comparison:
-    """Whatever has no fit yet, the whole book or a segment, is fitted under ``of_fit``."""
+    """Whatever has no fit yet, the whole book or a segment, is fitted under ``of_fit``.
+
+    With ``brief``, a segment has an interval only for the figure that it leads with.
+    """
     # Only segments that are fitted together can borrow from each other.
     together = by_segment and of_fit.shrunk and bool(evidence.history and evidence.history.segments)
     if (
@@ -130,7 +134,7 @@ def make_comparison(
         )
         notes.append(Note("segments_without_portfolio", message, serious=True))
     parts = with_lenders({n: _fitted_part(part, of_fit) for n, part in parts.items()}, whole.fit)
-    segments = {name: Comparison(part, wanted) for name, part in parts.items()}
+    segments = {name: Comparison(part, wanted, _brief=brief) for name, part in parts.items()}
     return Comparison(whole, wanted, segments, tuple(notes))
 
 

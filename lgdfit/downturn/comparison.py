@@ -45,13 +45,15 @@ class Costly(NamedTuple):
 class Comparison:
     """What `compare_in_full` returns. Each part is worked out when it is first asked for.
 
-    ``segments`` holds each segment's own comparison, if they were asked for.
+    ``segments`` holds each segment's own comparison, if they were asked for. Where a comparison is
+    ``_brief``, only its `headline` need have an interval.
     """
 
     _evidence: Evidence
     _wanted: tuple[str, ...] = tuple(METHODS)
     segments: Mapping[str, Comparison] = field(default_factory=dict)
     _on_segments: tuple[Note, ...] = ()
+    _brief: bool = False
 
     def __repr__(self) -> str:
         return f"<Comparison of {len(self._wanted)} downturn methods: see .table>"
@@ -90,7 +92,12 @@ class Comparison:
     @cached_property
     def outcomes(self) -> Mapping[str, Outcome]:
         """Each method's figure with its parameters, working and notes."""
-        return {name: _attempt(METHODS[name], self._evidence) for name in self._wanted}
+        evidence, found = self._evidence, {}
+        for name in self._wanted:
+            found[name] = _attempt(METHODS[name], evidence)
+            if self._brief and name == RECOMMENDED.name and found[name].reason is None:
+                evidence = replace(evidence, settings=replace(self.settings, intervals=False))
+        return found
 
     @cached_property
     def table(self) -> pd.DataFrame:

@@ -1,9 +1,11 @@
 """`write_report`: from a history and the user's choices to the report's files."""
 
 import hashlib
+import importlib
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Unpack
 
@@ -19,7 +21,6 @@ from lgdfit.history.history import History
 from lgdfit.model.example import example_path
 from lgdfit.parallel import Run, check_jobs, small_arrays
 from lgdfit.report.appendices.audit import trail
-from lgdfit.report.assembly import assemble
 from lgdfit.report.front.summary import simulated
 from lgdfit.report.settings import ReportOptions, ReportSettings, report_settings
 from lgdfit.validation.ahead import work_ahead
@@ -129,7 +130,10 @@ def produce(
     if settings.template is not None and all(t.suffix.lower() != ".docx" for t in targets):
         raise ParameterError(f"{option('template')} is for a Word report. Write a .docx file too.")
     audit = trail(study, inputs, settings.call)
-    work_ahead(study)
+    # The sections load matplotlib, which need not keep the other cores waiting.
+    work_ahead(study, partial(importlib.import_module, "lgdfit.report.assembly"))
+    from lgdfit.report.assembly import assemble
+
     document = assemble(study, audit, settings)
     notes = list(study.notes)
     # No file is replaced until all are written, so that they always belong to one run.

@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from itertools import islice
 from typing import Any
 
 from lgdfit.downturn.comparison import Costly, adopt, costly_part
@@ -37,31 +36,34 @@ def usual_jobs(history: History) -> int:
     return 1 if short or large else min(1 + forks(Run(-1)), MOST_JOBS)
 
 
-def work_ahead(study: Study) -> None:
-    """Leave in ``study`` what it would come to by itself. With one job, do nothing."""
+def work_ahead(study: Study, meanwhile: Callable[[], object] = lambda: None) -> None:
+    """Leave in ``study`` what it would come to by itself. With one job, do nothing.
+
+    This process calls ``meanwhile`` once its forks are at work.
+    """
     if not forks(study.run) or (fit := study.comparison.fit) is None:
         return
     # A longer bootstrap, and the Bayesian chains behind the estimators, use the workers themselves.
     tests = ["link_tests"] if study.settings.resamples <= TEST_RESAMPLES else []
     others = [] if study.settings.bayes else ["estimators"]
-    groups = [[*_OF_THE_COMPARISON, *tests], others]
     years = years_left_out(study.history, fit, study.settings.fit.portfolio)
     segments = study.comparison.segments
+
+    def first(run: Run) -> dict[str, Any]:
+        meanwhile()
+        return _parts(study, [*_OF_THE_COMPARISON, *tests], run)
+
     # The short tasks come last, so that all the processes finish together.
-    tasks: list[Callable[[Run], Any]] = [partial(_parts, study, names) for names in groups]
+    tasks: list[Callable[[Run], Any]] = [first, partial(_parts, study, others)]
     tasks += [*(partial(_segment, study, name) for name in segments), *years]
     found = iter(side_by_side(tasks, study.run))
-    for parts in islice(found, len(groups)):
-        study.results.update(parts)
-    of_segments = {name: next(found) for name in segments}
+    study.results.update(next(found) | next(found))
+    for comparison in segments.values():
+        adopt(comparison, next(found))
     try:
         study.results["influence"] = influence_table(list(found), fit)
     except DataError as error:
         study.results["influence"] = error
-    for name, (costly, _) in of_segments.items():
-        adopt(segments[name], costly)
-    for name, (_, parts) in of_segments.items():
-        study.segments[name].results.update(parts)
 
 
 def _parts(study: Study, names: Sequence[str], run: Run) -> dict[str, Any]:
@@ -72,8 +74,7 @@ def _parts(study: Study, names: Sequence[str], run: Run) -> dict[str, Any]:
     return {name: study.results[name] for name in names}
 
 
-def _segment(study: Study, name: str, run: Run) -> tuple[Costly, dict[str, Any]]:
+def _segment(study: Study, name: str, run: Run) -> Costly:
     names, comparison = list(study.comparison.segments), study.comparison.segments[name]
     run.tell("Comparing within each segment", names.index(name), len(names))
-    own = Study(study.history.segment(name), study.settings, results={"comparison": comparison})
-    return costly_part(comparison), _parts(own, ("_with_intervals",) if comparison.fit else (), run)
+    return costly_part(comparison)

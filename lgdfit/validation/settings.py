@@ -22,7 +22,8 @@ _FEWEST_RESAMPLES = 19
 @dataclass(frozen=True, eq=False)
 class StudySettings:
     """`lgdfit.write_report` describes each. Its ``fit`` is ``saved_fit`` here, and its ``model``
-    is ``identity``. ``asset_class`` is None unless the user gave one.
+    is ``identity``. ``asset_class`` is None unless the user gave one. ``brief`` leaves out the
+    intervals of the segments' methods, which take a third of the time and stand on no page.
     """
 
     fit: Settings = field(default_factory=Settings)
@@ -37,6 +38,7 @@ class StudySettings:
     asset_classes: Mapping[str, str] = field(default_factory=dict)
     identity: Mapping[str, object] = field(default_factory=dict)
     previous: Calibration | None = None
+    brief: bool = False
 
     def __post_init__(self) -> None:
         if self.fit.estimator == "bayes":

@@ -99,7 +99,9 @@ class Study:
         self.run.tell("Fitting")
         by_segment = len(self.history.segments) > 1
         evidence = Evidence(None, self.history, self.settings.compare)
-        return make_comparison(evidence, self.settings.fit, by_segment=by_segment)
+        return make_comparison(
+            evidence, self.settings.fit, by_segment=by_segment, brief=self.settings.brief
+        )
 
     @part
     def fit(self) -> Fit:
@@ -386,14 +388,8 @@ class Study:
 
     @property
     def figure_notes(self) -> list[Note]:
-        """Those of the fit and its draws alone, for a segment, whose parameters have no limits."""
-        if self.comparison.fit is None:
-            return []
-        try:
-            drawn = self.fit.draws.notes
-        except DataError as error:
-            drawn = (Note("no_intervals", str(error), serious=True),)
-        notes = dict.fromkeys((*self.fit.notes, *drawn))
+        """Those of the fit alone, beyond the notes on the data that it carries."""
+        notes = () if self.comparison.fit is None else self.fit.notes
         return [note for note in notes if note not in self.history.notes]
 
     @property

@@ -1,6 +1,8 @@
 import pickle
+from dataclasses import replace
 
 import pandas as pd
+import pytest
 
 import lgdfit
 from lgdfit.document.blocks import Plot
@@ -33,6 +35,19 @@ def test_the_report_is_the_same_for_any_jobs(tmp_path, monkeypatch):
         plots = [plot for _, plot in report._document.blocks(Plot)][:2]
         written[jobs] = report.notes, path.read_bytes(), to_svgs(plots, Run(jobs))
     assert written[1] == written[2]
+
+
+@pytest.mark.slow
+def test_a_page_is_the_same_without_the_intervals_that_it_does_not_show(tmp_path):
+    settings, history = report_settings({"resamples": 19}, None), two_segments()
+    brief = replace(settings, study=replace(settings.study, brief=True))
+    paths = tmp_path / "whole.html", tmp_path / "brief.html"
+    whole, short = (
+        produce(history, [x], y, Run()) for x, y in zip(paths, (settings, brief), strict=True)
+    )
+    assert paths[0].read_bytes() == paths[1].read_bytes()
+    assert whole.tables["segments"]["upper"].notna().all()
+    assert short.tables["segments"]["upper"].isna().all()
 
 
 def test_the_command_takes_cores_only_where_they_pay(monkeypatch):

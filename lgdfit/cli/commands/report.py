@@ -38,6 +38,7 @@ from lgdfit.cli.terminal import (
     show_table,
     show_text,
 )
+from lgdfit.document.writers.registry import PAGES
 from lgdfit.drivers.columns import Columns
 from lgdfit.errors import messages
 from lgdfit.estimate.checks.hypotheses import TEST_RESAMPLES
@@ -146,6 +147,8 @@ def run(
     settings = replace(report_settings(options, history.segment_name), call=_command(context))
     if project is not None:
         settings = replace(settings, inputs=(source_of("project", project.path), *settings.inputs))
+    if not json and all(path.suffix.lower() in PAGES for path in paths):
+        settings = replace(settings, study=replace(settings.study, brief=True))
     jobs = usual_jobs(history) if jobs is None else jobs
     with progress_bar() as progress:
         report = produce(history, paths, settings, Run(jobs, progress))

@@ -20,6 +20,8 @@ WRITERS = {
     ".xlsx": "workbook",
     ".json": "json",
 }
+# These show only the tables that are `on_page`.
+PAGES = (".html", ".htm", ".docx", ".pdf")
 
 
 def writer_for(path: Path) -> Writer:
@@ -28,4 +30,5 @@ def writer_for(path: Path) -> Writer:
         raise ParameterError(
             f"End {path.name} in .html, .docx, .pdf, .xlsx or .json, to give its form."
         )
-    return importlib.import_module(f"lgdfit.document.writers.{WRITERS[suffix]}").write
+    module = f"lgdfit.document.writers.{WRITERS[suffix]}"
+    return lambda document, run: importlib.import_module(module).write(document, run)
