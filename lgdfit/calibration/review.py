@@ -33,6 +33,7 @@ CAUSES = {
     "downturn": "Downturn",
     "margins": "Margins",
 }
+_ROUNDING = 1e-15
 
 
 def _years(label: str) -> range:
@@ -161,7 +162,8 @@ class Review:
             "downturn": stressed - added,
             "margins": margined,
         }
-        return pd.Series(found | {"mix": change - sum(found.values())})[list(CAUSES)]
+        steps = pd.Series(found | {"mix": change - sum(found.values())})[list(CAUSES)]
+        return steps.mask(steps.abs() < _ROUNDING, 0.0)
 
     def _by_pool(self) -> tuple[float, ...]:
         """At last year's mix: the best estimate after each step, and the change of the margins."""

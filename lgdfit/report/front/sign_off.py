@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from lgdfit.document.blocks import Block, Fields, Heading, Signatures
 from lgdfit.validation.study import Study
 
+_ROOM = [("", "")] * 2
+
 
 def blocks(study: Study) -> Iterator[Block]:
     given = study.settings.calibration.identity
@@ -21,6 +23,12 @@ def blocks(study: Study) -> Iterator[Block]:
     yield Fields([*rows.items(), ("Calibration", status)])
     yield Heading("The validator's opinion")
     numbered = [(f"Condition {n}", str(text)) for n, text in enumerate(conditions, 1)]
-    yield Fields([("Opinion", opinion), *(numbered or [("Conditions", "")])])
+    yield Fields(
+        [
+            ("Opinion", opinion),
+            *([] if opinion else _ROOM),
+            *(numbered or [("Conditions", ""), *_ROOM]),
+        ]
+    )
     yield Heading("Sign-off")
     yield Signatures([("Model owner", owner), ("Validator", validator), ("Approved by", "")])

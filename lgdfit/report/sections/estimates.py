@@ -30,7 +30,7 @@ _MEANS = [
 ]
 _SPANS = [Column("reference", "Reference", "label"), Column("current", "Current", "label")]
 _P_VALUE = Column("p_value", "p-value", "p")
-_TOO_HIGH = Column("p_value_over", "Too high, p-value", "p")
+_TOO_HIGH = Column("p_value_over", "Too high (p)", "p")
 
 
 def blocks(study: Study) -> Iterator[Block]:
@@ -66,7 +66,7 @@ def _own_downturn(study: Study) -> Iterator[Block]:
         Column("years", "Defaults of", "label"),
         *_MEANS,
         Column("statistic", "T", "number"),
-        Column("p_value", "Too low, p-value", "p"),
+        Column("p_value", "Too low (p)", "p"),
         _TOO_HIGH,
     ]
     note = "The ECB's t-test, on the closed workouts of the downturn and of its peak."

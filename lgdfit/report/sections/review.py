@@ -101,10 +101,10 @@ def _since(study: Study) -> Iterator[Block]:
         Column("mean_realised", "Realised", "percent"),
         Column("long_run_lgd", "Long-run LGD", "percent"),
         Column("gap", "Gap, points", "change"),
-        Column("p_value", "Too low, p-value", "p"),
-        Column("p_value_over", "Too high, p-value", "p"),
+        Column("p_value", "Too low (p)", "p"),
+        Column("p_value_over", "Too high (p)", "p"),
         Column("downturn_estimate", "Downturn estimate", "percent"),
-        Column("p_value_downturn", "Exceeded, p-value", "p"),
+        Column("p_value_downturn", "Exceeded (p)", "p"),
         Column("submitted", "With margins", "percent", on_page=False),
     ]
     note = (

@@ -108,7 +108,8 @@ def _in_default(study: Study) -> Iterator[Block]:
         columns.append(Column(names["elbe"], f"ELBE, {when}", "percent"))
         columns.append(Column(names["lgd_in_default"], f"LGD, {when}", "percent"))
     note = (
-        f"After {dates[-1]} months, the maximum recovery period, no recovery is expected. The "
+        f"After {dates[-1]} months, the maximum recovery period, no recovery is expected. "
+        "A date with too few workouts has a dash, and takes the figure before it. The "
         "workbook has every date and step."
     )
     yield replace(segment_table(study, "defaulted", title, wide, columns, note), exported=False)
