@@ -33,7 +33,6 @@ CAUSES = {
     "downturn": "Downturn",
     "margins": "Margins",
 }
-_ROUNDING = 1e-15
 
 
 def _years(label: str) -> range:
@@ -162,8 +161,7 @@ class Review:
             "downturn": stressed - added,
             "margins": margined,
         }
-        steps = pd.Series(found | {"mix": change - sum(found.values())})[list(CAUSES)]
-        return steps.mask(steps.abs() < _ROUNDING, 0.0)
+        return pd.Series(found | {"mix": change - sum(found.values())})[list(CAUSES)]
 
     def _by_pool(self) -> tuple[float, ...]:
         """At last year's mix: the best estimate after each step, and the change of the margins."""

@@ -37,7 +37,10 @@ FORMATS = {
     "rate": Format(phrases.rate, "0.00%"),
     "share": Format(lambda value: phrases.percent(value, 0), "0%"),
     "exact": Format(phrases.exact_percent, "0.00%"),
-    "change": Format(lambda value: phrases.number(100 * value, 1, signed=True), "+0.0%;-0.0%;0.0%"),
+    "change": Format(
+        lambda value: phrases.number(100 * value, 1, signed=True),
+        "[>=0.0005]+0.0%;[<=-0.0005]-0.0%;0.0%",
+    ),
     "number": Format(phrases.number, "0.00"),
     "fine": Format(lambda value: phrases.number(value, 3), "0.000"),
     "p": Format(phrases.p_value, "0.000"),

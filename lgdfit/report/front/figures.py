@@ -21,7 +21,7 @@ _COLUMNS = ["figure", *_STEPS, "lower", "upper", *(n + x for n in BENCHMARKS for
 
 
 def by_segment(study: Study) -> pd.DataFrame:
-    """A gap is the ``figure`` less its benchmark, for the same mix of pools where that differs."""
+    """A gap is the ``figure`` less its benchmark; for ``in_use``, over the pools that have one."""
     if study.calibrated:
         rows = {name: _calibrated(study, name, each) for name, each in study.analyses.items()}
     else:
@@ -70,10 +70,8 @@ def _calibrated(study: Study, name: str, analysis: Analysis) -> dict[str, float]
         "figure": own["submitted"],
         **own[[*_STEPS, "reference_value", "recommended"]],
         "previous": previous,
-        "previous_gap": own["submitted"] - previous,
-        "reference_value_gap": own["reference_with_moc"] - own["reference_value"],
-        "recommended_gap": analysis.at_the_models_mix["submitted"] - own["recommended"],
     }
+    row |= {f"{n}_gap": row["figure"] - row[n] for n in BENCHMARKS[1:]}
     with suppress(DataError):
         found = beside_in_use(analysis)
         row |= {"in_use": found["in_use"], "in_use_gap": found["submitted"] - found["in_use"]}

@@ -50,13 +50,13 @@ def blocks(study: Study, findings: Sequence[Finding]) -> Iterator[Block]:
     raised = [finding for finding in findings if finding.rating in ("red", "amber")]
     green = sum(finding.rating == "green" for finding in findings)
     rest = (
-        f"Appendix A has the evidence of all checks: {green} are green, and "
-        f"{len(findings) - len(raised) - green} could not run."
+        f"Appendix A has the evidence, with {green} green findings and "
+        f"{len(findings) - len(raised) - green} not tested."
     )
     if not raised:
         yield Text(f"No finding is red or amber. {rest}")
         return
-    note = "Points are the LGD at stake, where it is largest. A dash means no such size."
+    note = "Points are the largest LGD at stake, where that can be measured."
     yield Findings(raised, brief=True, note=f"{note} {rest}")
 
 
@@ -183,16 +183,8 @@ def _comparison(study: Study, segments: pd.DataFrame, whole: pd.Series) -> Table
     table = table.assign(strong=False)
     if len(study.parts) > 1:
         table = pd.concat([table, pd.DataFrame([whole]).assign(strong=True)])
-    shifted = [
-        _LABELS[name].lower()
-        for name in figures.BENCHMARKS
-        if ((table["figure"] - table[name] - table[f"{name}_gap"]).abs() > 0.0005).any()
-    ]
-    if shifted:
-        said.append(
-            f"Against {' and '.join(shifted)}, it is taken at the benchmark's own mix of pools, "
-            "so it is not the plain difference."
-        )
+    if study.calibrated and any(len(each.pools) > 1 for each in study.analyses.values()):
+        said.append("A challenger may be for another mix of pools: its section allows for that.")
     said += _sources(study, segments)
     columns = [Column("segment", "Segment", "name")]
     columns.append(Column("figure", "Downturn LGD", "percent"))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from lgdfit.document.blocks import Block, Fields, Heading, Signatures
 from lgdfit.validation.study import Study
 
-_ROOM = [("", "")] * 2
+_ROOM = [("\N{NO-BREAK SPACE}", "")]
 
 
 def blocks(study: Study) -> Iterator[Block]:
