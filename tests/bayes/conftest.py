@@ -45,9 +45,13 @@ def fitted(sample, history):
 def segmented():
     """Segments in one economy; ``segments`` maps a name to its q, beta's a, and its defaults."""
 
-    def history(segments, years=20, seed=1):
+    def history(segments, years=20, seed=1, typical=False):
+        """In a ``typical`` one the two factors have their true moments, and no chance link."""
         rng = np.random.default_rng(seed)
-        z, common = rng.standard_normal((2, years))
+        z, common = factors = rng.standard_normal((2, years))
+        if typical:
+            centred = factors - factors.mean(axis=1, keepdims=True)
+            z, common = np.linalg.solve(np.linalg.cholesky(np.cov(centred)), centred)
         counts = rng.binomial(20_000, default_rate(0.02, 0.1, z))
         parts = []
         for name, (q, a, loans) in segments.items():

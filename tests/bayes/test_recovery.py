@@ -79,7 +79,7 @@ def test_the_hierarchy_recovers_its_segments_and_lends_to_the_small_one(
     segmented, sample, tmp_path
 ):
     segments = {"low": (0.2, 0.5, 3000), "high": (0.45, 1.5, 3000), "small": (0.3, 0.8, 30)}
-    history = segmented(segments)
+    history = segmented(segments, typical=True)
     fit = sample(history, hierarchical=True, draws=300)
     for name, (q, a, _) in segments.items():
         mean = 0.08 + 0.72 * a / (a + 1.2)
