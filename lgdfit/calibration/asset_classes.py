@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+import numpy as np
+
 from lgdfit.calibration.pools.losses import ALL
 from lgdfit.drivers.columns import Columns
 from lgdfit.likelihood.loans.today import todays_facilities
@@ -29,8 +31,8 @@ def asset_class_of(
     meanings = meaning_of(_CLASS.meanings or {})
     book = todays_facilities(portfolio, None if segment == ALL else segment)
     if book is not None and book.has(_CLASS.name):
-        counts = book.values(_CLASS.name, True).value_counts()
-        counts = counts.groupby(lambda word: meanings.get(word_key(word))).sum()
+        words = book.values(_CLASS.name, True).value_counts()
+        counts = words.groupby(np.array([meanings.get(word_key(x)) for x in words.index])).sum()
         if counts.any():
             mostly = ", mostly" if (counts > 0).sum() > 1 else ""
             return Classed(counts.idxmax(), f"the portfolio{mostly}")

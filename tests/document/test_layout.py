@@ -56,7 +56,7 @@ def test_a_long_label_breaks_so_that_no_number_does(labels, room, size):
 
 def test_a_plot_is_drawn_once_for_all_formats(document, monkeypatch):
     calls, svg = [], pictures.drawn(document, Run())["plot"]
-    monkeypatch.setattr(pictures, "to_svg", lambda plot: calls.append(plot.key) or svg)
+    monkeypatch.setattr("lgdfit.document.svg.to_svg", lambda plot: calls.append(plot.key) or svg)
     fresh = replace(document, opening=[], sections=document.sections[:1])
     for writer in (html, pdf, writing):
         writer.write(fresh, Run())

@@ -8,7 +8,7 @@ import pypdf
 import pytest
 import typst
 
-from lgdfit.document.blocks import Plot
+from lgdfit.document.blocks import Plot, Section
 
 
 @pytest.fixture(scope="module")
@@ -65,6 +65,6 @@ def test_characters_without_a_glyph_are_named(written, no_fonts):
 
 
 def test_word_needs_glyphs_only_for_its_pictures(written, no_fonts):
-    plot = Plot("p", "零", lambda figure: figure.text(0.5, 0.5, "售"), height=0.5)
-    (note,) = written("docx", opening=[plot], sections=[]).notes
+    plot = Plot("p", "零", lambda figure: figure.subplots().set_title("售"), height=1.5)
+    (note,) = written("docx", opening=[], sections=[Section("s", "Plots", [plot])]).notes
     assert "1 character of the Word report's pictures: 售" in note.message
