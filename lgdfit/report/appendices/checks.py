@@ -77,7 +77,7 @@ def _family_fit(study: Study) -> Iterator[Block]:
         "even a small gap significant."
     )
     if study.fit.settings.family == "empirical":
-        note += " The headline assumes no shape: a poor fit bears only on the methods built on it."
+        note += " The fit assumes no shape: a poor one bears only on the methods built on it."
     if today := study.comparison.today:
         note += f" The data's distribution is here that of the fitted steps, at {today.name}."
     table = study.family_fit.rename_axis("family").reset_index()

@@ -86,6 +86,11 @@ def _signs(study: Study) -> Iterator[Block]:
     ]
     remarks = table["remark"][known & (table["remark"] != "")].unique()
     note = " ".join(["EBA/GL/2019/03, 27(a). LGD is for the history's mix.", *remarks])
+    # What no segment can show is said once.
+    nowhere = ~known.groupby(table["sign"]).transform("any")
+    lacking = table[nowhere].drop_duplicates("sign")
+    note += "".join(f" {row.label}: not available. {row.remark}" for row in lacking.itertuples())
+    table = table[~nowhere]
     yield segment_table(study, "signs", "The four signs of a downturn", table, columns, note)
 
 
