@@ -10,6 +10,7 @@ from lgdfit.arguments import Array
 from lgdfit.calibration.downturns.periods import find_downturns, period_label
 from lgdfit.calibration.hierarchy.reference import Reference, reference_of
 from lgdfit.calibration.hierarchy.submission import STEPS, Submission, Working, submission
+from lgdfit.calibration.pools.in_use import InUse, read_in_use
 from lgdfit.calibration.pools.representativeness import representativeness
 from lgdfit.calibration.pools.tests import pool_tests
 from lgdfit.calibration.settings import CalibrationSettings
@@ -60,6 +61,10 @@ class Analysis:
         return (
             self.working.chosen.at(segment.mix) if self.settings.model.drivers else self.history_mix
         )
+
+    @cached_property
+    def in_use(self) -> InUse:
+        return read_in_use(self.working.segment, self.settings.model.portfolio)
 
     @cached_property
     def summary(self) -> pd.Series:

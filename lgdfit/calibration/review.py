@@ -20,7 +20,7 @@ from lgdfit.calibration.pools.membership import Pools
 from lgdfit.calibration.pools.segment import losses_of, units_of
 from lgdfit.calibration.result import Calibration, members_of
 from lgdfit.calibration.run import segment_names
-from lgdfit.drivers.columns import loan_columns, recent_loans
+from lgdfit.drivers.columns import loan_columns
 from lgdfit.errors import DataError, ParameterError
 from lgdfit.history.history import History
 from lgdfit.tables.values.labels import label_key
@@ -133,14 +133,9 @@ class Review:
     @cached_property
     def todays_mix(self) -> Array:
         """Today's shares of last year's pools, and last that of any new pool."""
-        segment, weights = self.analysis.working.segment, None
-        if segment.history is None or self.units is None:
+        if self.units is None:
             raise DataError("The pools are not those of last year.")
-        book = segment.facilities or loan_columns(segment.history).take(
-            recent_loans(segment.history)
-        )
-        if segment.facilities is not None and book.has("pd"):
-            weights = book.values("pd", False).to_numpy()
+        book, weights = self.analysis.working.segment.todays_book()
         count = len(self.pools) + 1
         counts = np.bincount(self.members.places(book)[0] % count, weights, count)
         return counts / counts.sum()

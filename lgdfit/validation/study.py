@@ -180,10 +180,9 @@ class Study:
             given = self.settings
             name = next(iter(self.parts))
             return asset_class_of(name, given.asset_classes, given.asset_class, given.fit.portfolio)
-        first, *others = (each.asset_class for each in self.parts.values())
-        if any(other.name != first.name for other in others):
+        if self.mixed:
             raise DataError("The segments are of several asset classes.")
-        return first
+        return next(iter(self.parts.values())).asset_class
 
     @property
     def mixed(self) -> bool:

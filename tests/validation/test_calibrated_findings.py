@@ -12,7 +12,7 @@ from lgdfit.calibration.run import calibrate_history, segment_names, work_out
 from lgdfit.calibration.settings import calibration_settings
 from lgdfit.report.settings import report_settings
 from lgdfit.validation.estimates import previous
-from lgdfit.validation.estimates.downturn import in_use, own_downturn_tests
+from lgdfit.validation.estimates.downturn import own_downturn_tests
 from lgdfit.validation.estimates.elbe import elbe_tests
 from lgdfit.validation.findings.registry import CHECKS
 from lgdfit.validation.study import Study
@@ -267,7 +267,7 @@ def test_segments_that_fail_in_different_ways_are_each_named():
 def test_the_figure_in_use_of_the_defaults_is_the_latest_whether_closed_or_not():
     loans = book(lgd=lambda d: d["lgd"].mask(d["year"] == 2012))
     loans.loc[loans["year"] == 2012, "estimated_downturn_lgd"] = 0.9
-    assert in_use(study_of(loans, {}).analyses["all"]).pools == pytest.approx([0.9, 0.9])
+    assert study_of(loans, {}).analyses["all"].in_use.pools == pytest.approx([0.9, 0.9])
 
 
 def test_last_years_fallback_is_tested_by_its_floor():
@@ -288,7 +288,7 @@ def test_the_banks_downturn_lgd_is_tested_on_the_closed_workouts_of_the_downturn
 def test_the_figure_in_use_is_the_portfolios_weighted_by_pd():
     rows = {"lgd_pool": ["low", "low", "low"], "pd": [0.01, 0.03, 1], "lgd": [0.2, 0.4, 0.9]}
     analysis = study_of(book(), {"portfolio": pd.DataFrame(rows)}).analyses["all"]
-    assert in_use(analysis).pools == pytest.approx([0.35, np.nan], nan_ok=True)
+    assert analysis.in_use.pools == pytest.approx([0.35, np.nan], nan_ok=True)
 
 
 def test_elbe_is_tested_against_the_loss_from_each_date():

@@ -7,7 +7,7 @@ import pandas as pd
 
 from lgdfit.arguments import Array
 from lgdfit.calibration.pools.segment import Segment
-from lgdfit.drivers.columns import loan_columns, recent_loans
+from lgdfit.drivers.columns import loan_columns
 from lgdfit.tables.values.labels import label_key
 
 COLUMNS = ["item", "measure", "history", "today", "outside"]
@@ -29,10 +29,7 @@ def representativeness(segment: Segment, drivers: Sequence[str]) -> pd.DataFrame
     rows: list[Row] = [(f"pool = {name}", "share", then, now, 0.0) for name, then, now in mixes]
     if (history := segment.history) is not None and history.loans is not None:
         loans, known = loan_columns(history), history.loans["lgd"].notna().to_numpy()
-        today = segment.facilities or loans.take(recent_loans(history))
-        weights = np.ones(len(today))
-        if segment.facilities is not None and today.has("pd"):
-            weights = today.values("pd", False).to_numpy()
+        today, weights = segment.todays_book()
         for name in filter(today.has, drivers):
             before = loans.values(name)[known]
             now = today.values(name, before.dtype == "category")

@@ -13,7 +13,7 @@ from lgdfit.calibration.pools.breaks import restate
 from lgdfit.calibration.pools.losses import ALL, Losses
 from lgdfit.calibration.pools.membership import POOL, Pools, cut_pools, given_pools
 from lgdfit.calibration.settings import EbaSettings
-from lgdfit.drivers.columns import Columns, recent_periods
+from lgdfit.drivers.columns import Columns, loan_columns, recent_loans, recent_periods
 from lgdfit.drivers.unseen import facilities_in
 from lgdfit.errors import DataError, Note, ParameterError
 from lgdfit.estimate.fit import Fit
@@ -58,6 +58,14 @@ class Segment:
             return False
         return bool(len(self.units) < self.history.periods["n_lgd"].sum())
 
+    def todays_book(self) -> tuple[Columns, Array]:
+        """The facilities behind the mix, or else the latest defaults, and their weights."""
+        if self.facilities is not None:
+            return self.facilities, weights_of(self.facilities)
+        assert self.history is not None
+        latest = loan_columns(self.history).take(recent_loans(self.history))
+        return latest, np.ones(len(latest))
+
     @cached_property
     def quiet_years(self) -> set[int]:
         """Those between the first and the last LGD in which the segment had no default."""
@@ -69,6 +77,13 @@ class Segment:
             pooled = any(note.code == "pooled_default_side" for note in history.notes)
             busy = history.loans["period"].unique() if pooled else busy
         return set(range(first, last)) - set(busy)
+
+
+def weights_of(facilities: Columns) -> Array:
+    """As in today's mix, which counts the defaults to come."""
+    if facilities.has("pd"):
+        return np.nan_to_num(facilities.values("pd", False).to_numpy())
+    return np.ones(len(facilities))
 
 
 def prepare(

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from lgdfit.calibration.analysis import Analysis
+from lgdfit.calibration.pools.segment import weights_of
 from lgdfit.calibration.review import segment_in
 from lgdfit.drivers.columns import recent_periods
 from lgdfit.errors import DataError
 from lgdfit.likelihood.loans.today import todays_facilities
-from lgdfit.validation.estimates.downturn import beside_in_use, weights_of
+from lgdfit.validation.estimates.downturn import beside_in_use
 from lgdfit.validation.estimates.own import WHOLE
 from lgdfit.validation.study import Study
 from lgdfit.yearly.averages import lgd_counts

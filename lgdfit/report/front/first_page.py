@@ -18,17 +18,19 @@ from lgdfit.document.blocks import (
     Table,
     Text,
 )
+from lgdfit.document.formats import FORMATS
 from lgdfit.errors import DataError
 from lgdfit.findings import Finding
 from lgdfit.phrases import UNKNOWN, between, exact_percent, number, percent, rate
 from lgdfit.report.front import figures, summary
 from lgdfit.report.prose import in_words
-from lgdfit.validation.estimates.downturn import in_use
+from lgdfit.report.sections.parts import largest
 from lgdfit.validation.estimates.own import WHOLE
 from lgdfit.validation.study import Study
 from lgdfit.wording import counted, listed
 
 _MOST_TILES, _MOST_ROWS, _MOST_MISSING = 4, 16, 3
+_change = FORMATS["change"]
 _LABELS = {
     "in_use": "In use",
     "previous": "Last year",
@@ -58,10 +60,6 @@ def blocks(study: Study, findings: Sequence[Finding]) -> Iterator[Block]:
         return
     note = "Points are the largest LGD at stake, where that can be measured."
     yield Findings(raised, brief=True, note=f"{note} {rest}")
-
-
-def _change(value: float) -> str:
-    return number(100 * value, 1, signed=True)
 
 
 def _key_figures(study: Study, segments: pd.DataFrame, whole: pd.Series) -> list[KeyFigure]:
@@ -177,8 +175,7 @@ def _recommended(study: Study) -> Iterator[Block]:
 def _comparison(study: Study, segments: pd.DataFrame, whole: pd.Series) -> Table:
     table, said = segments, ["A gap is the downturn LGD less the benchmark, in points."]
     if len(table) > _MOST_ROWS:
-        sizes = pd.Series({n: study.parts[n].history.periods["n_lgd"].sum() for n in table.index})
-        table = table[table.index.isin(sizes.nlargest(_MOST_ROWS).index)]
+        table = table.loc[largest(study, table.index, _MOST_ROWS)[0]]
         said.append(f"These are the {_MOST_ROWS} largest of {len(segments)} segments.")
     table = table.assign(strong=False)
     if len(study.parts) > 1:
@@ -207,8 +204,8 @@ def _sources(study: Study, segments: pd.DataFrame) -> Iterator[str]:
     with suppress(DataError):
         for analysis in study.worked.analyses.values():
             with suppress(DataError):
-                sources.add((found := in_use(analysis)).source)
-                partly |= analysis.pools["today_share"] @ np.isnan(found.pools) > 0.005
+                sources.add(analysis.in_use.source)
+                partly |= analysis.pools["today_share"] @ np.isnan(analysis.in_use.pools) > 0.005
     yield f"In use is {' or '.join(sorted(sources))}." if sources else "No figure in use is given."
     if partly:
         yield "It lacks some pools, and is compared on the others."

@@ -11,7 +11,8 @@ from lgdfit import plot_style as style
 from lgdfit.calibration.downturns.tables import plot_downturns
 from lgdfit.calibration.pools.losses import ALL
 from lgdfit.calibration.review import CAUSES
-from lgdfit.phrases import number, percent
+from lgdfit.document.formats import FORMATS
+from lgdfit.phrases import percent
 from lgdfit.report.plots import marks
 
 _ACROSS = 3
@@ -71,7 +72,7 @@ def waterfall(figure: Figure, table: pd.DataFrame) -> None:
         ax.plot(ends, [0, len(levels)], "o", color=style.BLUE, ms=6)
         texts = [
             percent(ends[0]),
-            *(number(100 * x, 1, signed=True) for x in steps),
+            *map(FORMATS["change"], steps),
             percent(ends[1]),
         ]
         tips = [ends[0], *np.maximum(levels[:-1], levels[1:]), ends[1]]

@@ -17,7 +17,7 @@ from lgdfit.report.sections.parts import (
     pool_column,
     segment_table,
 )
-from lgdfit.validation.estimates.downturn import in_use, own_downturn_tests
+from lgdfit.validation.estimates.downturn import own_downturn_tests
 from lgdfit.validation.estimates.elbe import elbe_tests
 from lgdfit.validation.estimates.own import lgd_by, lgd_by_bucket
 from lgdfit.validation.study import Study
@@ -39,7 +39,7 @@ def blocks(study: Study) -> Iterator[Block]:
 
 
 def _beside_in_use(analysis: Analysis) -> pd.DataFrame:
-    pools = analysis.pools.assign(in_use=in_use(analysis).pools)
+    pools = analysis.pools.assign(in_use=analysis.in_use.pools)
     return pools.eval("before = in_use - best_estimate\nafter = in_use - submitted")
 
 

@@ -95,13 +95,13 @@ def segment_table(
     return Table(key, title, frame, [first, *columns], note, group)
 
 
-def largest(study: Study, names: Iterable[str]) -> tuple[list[str], str]:
-    """The segments that a plot has room for, and a note if that is not all of them."""
+def largest(
+    study: Study, names: Iterable[str], most: int = _MOST_PICTURED
+) -> tuple[list[str], str]:
+    """The segments that there is room for, and a note if that is not all of them."""
     sizes = pd.Series({name: study.parts[name].history.periods["n_lgd"].sum() for name in names})
-    shown = list(sizes.index[sizes.index.isin(sizes.nlargest(_MOST_PICTURED).index)])
-    return shown, "" if len(shown) == len(
-        sizes
-    ) else f"These are the {len(shown)} largest segments."
+    shown = list(sizes.index[sizes.index.isin(sizes.nlargest(most).index)])
+    return shown, f"These are the {most} largest segments." if len(sizes) > most else ""
 
 
 def pool_column(frame: pd.DataFrame) -> Column:

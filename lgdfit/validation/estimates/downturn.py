@@ -1,65 +1,18 @@
 """Downturn LGDs against realised losses: the bank's own, and the calibrated one."""
 
-from typing import NamedTuple
-
-import numpy as np
 import pandas as pd
 
-from lgdfit.arguments import Array
 from lgdfit.calibration.analysis import Analysis
 from lgdfit.calibration.downturns.periods import period_label
-from lgdfit.drivers.columns import Columns, loan_columns
+from lgdfit.calibration.pools.in_use import OWN
 from lgdfit.errors import DataError
-from lgdfit.history.vocabulary import OWN_DOWNTURN
-from lgdfit.likelihood.loans.today import todays_facilities
 from lgdfit.validation.estimates.own import against_realised, closed
-
-OWN = OWN_DOWNTURN.name
-
-
-class InUse(NamedTuple):
-    """The bank's downturn LGD for each pool, or NaN, and where it was read."""
-
-    pools: Array
-    source: str
-
-
-def weights_of(facilities: Columns) -> Array:
-    """As in today's mix, which counts the defaults to come."""
-    if facilities.has("pd"):
-        return np.nan_to_num(facilities.values("pd", False).to_numpy())
-    return np.ones(len(facilities))
-
-
-def in_use(analysis: Analysis) -> InUse:
-    """That of the portfolio's performing facilities, or else of each pool's latest defaults."""
-    segment, history = analysis.working.segment, analysis.working.segment.history
-    portfolio = analysis.settings.model.portfolio
-    book = todays_facilities(portfolio, None if history is None else history.segment_name)
-    if book is not None and (name := next(filter(book.has, (OWN, "lgd")), None)):
-        values, source = book.values(name, False).to_numpy(), f"the portfolio's {name}"
-        places, weights = segment.pools.places(book)[0], weights_of(book)
-    elif history is not None and (loans := history.loans) is not None and OWN in loans:
-        given = loans[OWN].notna().to_numpy()
-        values, source = loans[OWN].to_numpy()[given], f"the latest defaults' {OWN}"
-        places, years = (
-            segment.pools.places(loan_columns(history).take(given))[0],
-            loans["period"].astype(int)[given],
-        )
-        weights = 1.0 * (years == years.groupby(places).transform("max")).to_numpy()
-    else:
-        raise DataError(f"It needs a column {OWN} in the defaults, or a portfolio with its lgd.")
-    known, count = (places >= 0) & ~np.isnan(values), len(segment.mix)
-    sums, sizes = (np.bincount(places[known], (weights * x)[known], count) for x in (values, 1))
-    if not sizes.any():
-        raise DataError(f"No facility has a value in {source}.")
-    return InUse(sums / np.where(sizes > 0, sizes, np.nan), source)
 
 
 def beside_in_use(analysis: Analysis) -> pd.Series:
     """``in_use`` and the calibration's steps, at today's mix of the pools that have the former."""
     pools = analysis.pools[["long_run_lgd", "best_estimate", "submitted"]]
-    pools = pools.assign(in_use=in_use(analysis).pools)
+    pools = pools.assign(in_use=analysis.in_use.pools)
     weights = analysis.pools["today_share"] * pools["in_use"].notna()
     if not weights.any():
         raise DataError("The pools of today's book have no figure in use.")

@@ -71,7 +71,7 @@ def in_use(study: Study) -> Verdict | None:
 
 def _in_use(study: Study, analysis: Analysis) -> Verdict:
     """Red below a pool's estimate, and amber below its margins or far above them."""
-    pools = analysis.pools.assign(in_use=downturn.in_use(analysis).pools).dropna(subset="in_use")
+    pools = analysis.pools.assign(in_use=analysis.in_use.pools).dropna(subset="in_use")
     before, after = ((pools[n] - pools["in_use"]).round(3) for n in ("best_estimate", "submitted"))
     rating: Rating = "red" if before.max() > 0 else "amber"
     name, action = after.idxmax(), "Raise it to the calibrated figure."
