@@ -7,7 +7,7 @@ import pandas as pd
 
 import lgdfit
 from benchmarks.measure import table
-from lgdfit.estimate.limits import interval_table
+from lgdfit.estimate.intervals.limits import interval_table
 from lgdfit.fitting.run import fit_history
 from lgdfit.likelihood.settings import Settings
 from lgdfit.model.factor_model import FactorModel

@@ -15,7 +15,7 @@ from lgdfit.arguments import Array
 from lgdfit.downturn.evidence import Evidence
 from lgdfit.downturn.formula import LISTS, Formula, Values, parameter_names, unchecked
 from lgdfit.errors import DataError, Note
-from lgdfit.estimate.shape_remarks import misfit
+from lgdfit.estimate.checks.shapes import misfit
 from lgdfit.yearly.averages import central_interval, resampling_level
 
 Kind = Literal["stress", "observed", "rule"]

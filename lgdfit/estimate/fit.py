@@ -16,7 +16,7 @@ from lgdfit.errors import Note, messages, warn_serious
 from lgdfit.estimate.checks.drivers import DriverChecks, driver_checks, effects
 from lgdfit.estimate.checks.hypotheses import TEST_RESAMPLES, likelihood_ratio_tests
 from lgdfit.estimate.facilities import predicted
-from lgdfit.estimate.limits import RESAMPLES, interval_table
+from lgdfit.estimate.intervals.limits import RESAMPLES, interval_table
 from lgdfit.estimate.plot import fitted_curve, plot_effects, plot_fit
 from lgdfit.estimate.solution import Solution
 from lgdfit.estimate.storage import FitRecord, hash_observations, read_record, write_record

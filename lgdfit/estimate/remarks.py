@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from lgdfit.errors import Note
-from lgdfit.estimate.shape_remarks import shape_remarks
+from lgdfit.estimate.checks.shapes import shape_remarks
 from lgdfit.likelihood.identification import no_omega
 from lgdfit.likelihood.parameters import Estimate
 from lgdfit.likelihood.plan import Plan

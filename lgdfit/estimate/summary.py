@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from lgdfit.errors import Note
-from lgdfit.estimate.limits import interval_table
+from lgdfit.estimate.intervals.limits import interval_table
 from lgdfit.estimate.quantities import ALL_FIGURES
 from lgdfit.estimate.solution import Solution
 

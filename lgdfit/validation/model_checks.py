@@ -14,7 +14,7 @@ from scipy.special import chdtrc, log_ndtr, ndtr, ndtri
 from lgdfit.arguments import Array
 from lgdfit.drivers.columns import Columns, loan_columns, recent_loans
 from lgdfit.errors import DataError, LgdfitError, Note
-from lgdfit.estimate.limits import interval_table
+from lgdfit.estimate.intervals.limits import interval_table
 from lgdfit.fitting.run import fit_history
 from lgdfit.parallel import Run
 from lgdfit.validation.refits import fit_of_years, for_loans

@@ -38,7 +38,7 @@ from lgdfit.drivers.columns import Columns
 from lgdfit.errors import Note, messages
 from lgdfit.estimate.checks.hypotheses import TEST_RESAMPLES, likelihood_ratio_tests
 from lgdfit.estimate.fit import Fit
-from lgdfit.estimate.limits import METHODS, RESAMPLES, interval_table
+from lgdfit.estimate.intervals.limits import METHODS, RESAMPLES, interval_table
 from lgdfit.estimate.summary import rounded
 from lgdfit.files import check_output, whole_files
 from lgdfit.fitting.run import fit_history

@@ -8,8 +8,8 @@ from lgdfit.arguments import Array
 from lgdfit.downturn.evidence import Evidence
 from lgdfit.downturn.method import FROM_POSTERIOR, DirectMethod, Outcome, with_interval
 from lgdfit.errors import DataError, Note
+from lgdfit.estimate.checks.shapes import shape_remarks
 from lgdfit.estimate.fit import Fit
-from lgdfit.estimate.shape_remarks import shape_remarks
 from lgdfit.estimate.solution import Solution
 from lgdfit.likelihood.loans.planning import plan_of
 from lgdfit.likelihood.losses import partial_steps
