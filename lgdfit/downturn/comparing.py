@@ -46,7 +46,7 @@ def compare(
         intervals, level, seed: True, 0.95 and 0.
         asset_class: The one whose Basel correlation is used; "corporate".
         gamma: Pykhtin's loading of collateral on the borrower's own shock; 0.
-        portfolio_size, weight_by_exposure, loss_rate: For ``schmit_bootstrap``.
+        portfolio_size, first_draw, weight_by_exposure, loss_rate: For ``schmit_bootstrap``.
         downturn_years: For ``eba_observed``, such as ``[2008, 2009]``.
         macro, lags, significance: For ``eba_extrapolation``: a path or DataFrame with ``year``
             and a column per series; (0, 1, 2); 0.05.

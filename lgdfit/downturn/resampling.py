@@ -9,7 +9,7 @@ import numpy as np
 
 from lgdfit.arguments import Array
 
-_DRAWN_EXACTLY = 128
+DRAWN_EXACTLY = 128
 _AT_ONCE = 8192
 
 
@@ -65,7 +65,7 @@ def simulated_ratio(
     The largest exposures, enough to make up 128 draws, are drawn one by one. The sums over the
     many smaller ones are normal, which keeps the cost flat however large ``size`` is.
     """
-    count = min(len(lgds), len(lgds) * _DRAWN_EXACTLY // size)
+    count = min(len(lgds), len(lgds) * DRAWN_EXACTLY // size)
     order = np.argpartition(-exposures, min(count, len(lgds) - 1))
     pairs = np.column_stack([exposures * lgds, exposures])[order] / exposures.mean()
     large, small = pairs[:count], pairs[count:]
@@ -84,6 +84,37 @@ def simulated_ratio(
         sums += rest * small.mean(axis=0) + np.sqrt(rest) * noise
     ratios = np.clip(sums[:, 0] / sums[:, 1], lgds.min(), lgds.max())
     return Distribution.of(np.sort(ratios), np.ones(portfolios))
+
+
+def two_draws(
+    lgds: Array,
+    exposures: Array | None,
+    sizes: tuple[int, int],
+    portfolios: int,
+    rng: np.random.Generator,
+) -> Distribution:
+    """The mean LGD, or loss over exposure, of a second draw from a first: both with replacement."""
+    (first, second), means = sizes, np.empty(portfolios)
+    for start in range(0, portfolios, _AT_ONCE):
+        count = min(_AT_ONCE, portfolios - start)
+        if second <= 2 * first:
+            # Only the places of the first draw that the second one hits need a default.
+            places = np.sort(rng.integers(first, size=(count, second)), axis=1)
+            distinct = (np.diff(places, prepend=-1) > 0).cumsum(axis=1) - 1
+            picks = np.take_along_axis(rng.integers(len(lgds), size=places.shape), distinct, axis=1)
+            weights = np.ones(picks.shape)
+        else:
+            picks = rng.integers(len(lgds), size=(count, first))
+            weights = rng.multinomial(second, np.full(first, 1 / first), count).astype(float)
+        if exposures is not None:
+            weights *= exposures[picks]
+        means[start : start + count] = np.average(lgds[picks], axis=1, weights=weights)
+    return Distribution.of(np.sort(means), np.ones(portfolios))
+
+
+def as_one_draw(first: int, second: int) -> int:
+    """The size of the single draw whose mean has the variance of `two_draws`."""
+    return round(first * second / (first + second - 1))
 
 
 def mixture_quantile(years: Sequence[Distribution], tail: float) -> float:

@@ -33,6 +33,7 @@ class MethodOptions(EbaOptions, total=False):
     asset_class: str | None
     gamma: float | None
     portfolio_size: int | None
+    first_draw: int | None
     weight_by_exposure: bool | None
     loss_rate: bool | None
 
@@ -56,6 +57,7 @@ class CompareSettings:
     asset_class: str = "corporate"
     gamma: float = 0.0
     portfolio_size: int | None = None
+    first_draw: int | None = None
     weight_by_exposure: bool = False
     loss_rate: bool = False
     priors: JsonObject | None = None
@@ -67,9 +69,9 @@ class CompareSettings:
         in_range("gamma", self.gamma, 0, 1)
         one_of("asset class", self.asset_class, ASSET_CLASSES)
         whole_number("seed", self.seed, 0)
-        if self.portfolio_size is not None:
-            whole_number("portfolio_size", self.portfolio_size, 1)
-            in_range("portfolio_size", self.portfolio_size, 1, LARGEST_PORTFOLIO)
+        for name in ("portfolio_size", "first_draw"):
+            if (size := getattr(self, name)) is not None:
+                in_range(name, whole_number(name, size, 1), 1, LARGEST_PORTFOLIO)
 
 
 def choose_settings(

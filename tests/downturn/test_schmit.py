@@ -64,3 +64,34 @@ def test_what_the_options_need(one):
     history = lgdfit.read_history(lgdfit.simulate(years=5, obligors=2000)[0])
     assert "ead" in one(history, NAME, weight_by_exposure=True).reason
     assert "no_loss_rate" in codes(one(history, NAME, loss_rate=True))
+
+
+@pytest.mark.parametrize(
+    ("first", "size", "weighted"),
+    [(8, 40, False), (40, 25, False), (300, 12, True), (20, 50, True), (150, 140, False)],
+)
+def test_two_draws_against_a_direct_simulation(example, one, first, size, weighted):
+    options = {"portfolio_size": size, "weight_by_exposure": weighted, "alpha": 0.98}
+    outcome, once = (one(example, NAME, first_draw=n, **options) for n in (first, None))
+    rng, means = np.random.default_rng(0), []
+    for _, year in example.loans.groupby("period", observed=True):
+        drawn = rng.integers(len(year), size=(4000, first))
+        picks = np.take_along_axis(drawn, rng.integers(first, size=(4000, size)), axis=1)
+        weights = year["ead"].to_numpy()[picks] if weighted else None
+        means.append(np.average(year["lgd"].to_numpy()[picks], axis=1, weights=weights))
+    error = outcome.figures["monte_carlo_error"]
+    assert (error == 0) == ("as_one_draw" in codes(outcome)) == (min(first, size) > 128)
+    assert outcome.downturn_lgd == pytest.approx(np.quantile(means, 0.98), abs=max(3 * error, 2e-3))
+    assert outcome.parameters["first_draw"] == first
+    assert first > 10 * size or outcome.downturn_lgd > once.downturn_lgd + 0.003
+
+
+def test_a_first_draw_of_one_default_gives_the_quantile_of_single_losses(one):
+    history = lgdfit.read_history(
+        pd.DataFrame({"year": np.repeat([2001, 2002, 2003, 2004], 25), "lgd": np.arange(100) / 100})
+    )
+    assert one(history, NAME, first_draw=1, alpha=0.905).downturn_lgd == pytest.approx(
+        0.9, abs=0.011
+    )
+    with pytest.raises(lgdfit.ParameterError, match="first_draw"):
+        one(history, NAME, first_draw=0)

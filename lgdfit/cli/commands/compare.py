@@ -76,6 +76,9 @@ def run(
     asset_class: AssetClass = "corporate",
     gamma: Annotated[float, described("Pykhtin's loading on the borrower's own shock.")] = 0.0,
     portfolio_size: PortfolioSize = None,
+    first_draw: Annotated[
+        int | None, described("Draw Schmit's portfolio from N drawn defaults of a year.", "N")
+    ] = None,
     weight_by_exposure: Annotated[
         bool, described("Weight Schmit's portfolios by ead.", None, "--weight-by-exposure")
     ] = False,
@@ -109,7 +112,7 @@ def run(
         fixed=held(fix) or None, correct=correct or None, priors=priors,
         drivers=terms(drivers) or None, portfolio=portfolio, break_year=break_year,
         alpha=alpha, level=level, intervals=not no_intervals, seed=seed,
-        asset_class=asset_class, gamma=gamma,
+        asset_class=asset_class, gamma=gamma, first_draw=first_draw,
         portfolio_size=portfolio_size, weight_by_exposure=weight_by_exposure, loss_rate=loss_rate,
         **eba,
     )  # fmt: skip

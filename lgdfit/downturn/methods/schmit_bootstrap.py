@@ -1,5 +1,8 @@
 """Schmit's bootstrap, as in Stroomer's section 4.4: draw a year, each equally likely, then a
-portfolio of its losses. The downturn LGD is the alpha-quantile of the portfolio's mean."""
+portfolio of its losses. The downturn LGD is the alpha-quantile of the portfolio's mean.
+
+With ``first_draw`` the portfolio comes from so many drawn defaults of the year, as he has it.
+"""
 
 from dataclasses import replace
 
@@ -11,10 +14,13 @@ from lgdfit.arguments import Array
 from lgdfit.downturn.evidence import Evidence
 from lgdfit.downturn.method import FROM_LOANS, DirectMethod, Outcome, add_notes
 from lgdfit.downturn.resampling import (
+    DRAWN_EXACTLY,
     Distribution,
+    as_one_draw,
     convolved_mean,
     mixture_quantile,
     simulated_ratio,
+    two_draws,
 )
 from lgdfit.errors import DataError, Note
 from lgdfit.wording import counted
@@ -34,14 +40,23 @@ def _run(evidence: Evidence) -> Outcome:
     size = settings.portfolio_size or max(round(usual), 1)
     rng, tail = np.random.default_rng(settings.seed), 1 - settings.alpha
     each = int(np.ceil(min(_IN_THE_TAIL / tail, _MOST_PORTFOLIOS) / len(losses)))
-    years = [
-        convolved_mean(lgds, np.full(len(lgds), 1 / len(lgds)), size)
-        if exposures is None
-        else simulated_ratio(lgds, exposures, size, each, rng)
-        for lgds, exposures in losses.values()
-    ]
+    first = settings.first_draw
+    twice = first is not None and min(first, size) <= DRAWN_EXACTLY
+    once = size if first is None else as_one_draw(first, size)
+
+    def portfolios(lgds: Array, exposures: Array | None) -> Distribution:
+        if first is not None and twice:
+            return two_draws(lgds, exposures, (first, size), each, rng)
+        if exposures is None:
+            return convolved_mean(lgds, np.full(len(lgds), 1 / len(lgds)), once)
+        return simulated_ratio(lgds, exposures, once, each, rng)
+
+    years = [portfolios(*year) for year in losses.values()]
     figure, error = mixture_quantile(years, tail), 0.0
-    if settings.weight_by_exposure:
+    if first is not None and not twice:
+        message = f"The two draws are taken as one of {once:,}, whose mean varies as much."
+        notes.append(Note("as_one_draw", message))
+    if settings.weight_by_exposure or twice:
         # Half the gap between the quantiles one binomial standard error to either side.
         gap = np.sqrt(tail * (1 - tail) / (each * len(years)))
         error = (
@@ -56,7 +71,8 @@ def _run(evidence: Evidence) -> Outcome:
         lower,
         float(np.minimum(upper, _largest(losses))),
         FROM_LOANS,
-        parameters={"portfolio_size": size, "weight_by_exposure": settings.weight_by_exposure},
+        parameters={"portfolio_size": size, "weight_by_exposure": settings.weight_by_exposure}
+        | ({} if first is None else {"first_draw": first}),
         figures={"monte_carlo_error": error},
         details=details.reset_index(),
         notes=(*notes, *_doubts(details, figure)),
@@ -168,5 +184,5 @@ SCHMIT_BOOTSTRAP = DirectMethod(
     "observed",
     "Resampled losses; no year worse than those seen",
     _run,
-    options=("portfolio_size", "weight_by_exposure", "loss_rate"),
+    options=("portfolio_size", "first_draw", "weight_by_exposure", "loss_rate"),
 )
