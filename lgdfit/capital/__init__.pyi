@@ -1,5 +1,6 @@
 from .baselines import basel1_capital as basel1_capital
 from .baselines import baseline_capital as baseline_capital
+from .contributions import stress_contributions as stress_contributions
 from .inputs import effective_maturity as effective_maturity
 from .methods import by_method as by_method
 from .papers.collateral import collateral_damage as collateral_damage

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lgdfit.arguments import Array
-from lgdfit.capital.segments import of_segment
 from lgdfit.drivers.columns import facility_columns
 from lgdfit.errors import Note
+from lgdfit.estimate.facilities import facility_figures, of_segment
 from lgdfit.portfolio.portfolio import Portfolio
 from lgdfit.wording import HEADER, listed, option, quoted
 
@@ -25,21 +25,26 @@ def driver_columns(*fits: Fit) -> list[str]:
     return list(dict.fromkeys(name for each in drivers for name in each.design.drivers))
 
 
+def with_own_figures(book: Portfolio, fit: Fit, rows: Array) -> tuple[Array, list[str]]:
+    """The ``rows`` with the fit's drivers or an ``elgd``, and the drivers that the rest lack."""
+    drivers, facilities, given = driver_columns(fit), facility_columns(book), book.given("elgd")
+    absent = [name for name in drivers if not facilities.has(name)]
+    if drivers and not absent:
+        return rows, []
+    return rows & given, absent if (rows & ~given).any() else []
+
+
 def own_figures(
     book: Portfolio, fits: Sequence[Fit], which: Array, alpha: float
 ) -> tuple[Array, list[Note]]:
     """NaN where an exposure has none. ``which`` is its position among the ``fits``, or -1."""
-    from lgdfit.estimate.facilities import facility_figures
-
     figures, notes = np.full(len(book), np.nan), []
-    facilities, given = facility_columns(book), book.given("elgd")
+    facilities = facility_columns(book)
     lacking: dict[str, None] = {}
     for i in np.unique(which[which >= 0]):
-        fit, rows, drivers = fits[i], which == i, driver_columns(fits[i])
-        absent = [name for name in drivers if not facilities.has(name)]
-        if absent or not drivers:
-            lacking |= dict.fromkeys(absent if (rows & ~given).any() else ())
-            rows &= given
+        fit = fits[i]
+        rows, absent = with_own_figures(book, fit, which == i)
+        lacking |= dict.fromkeys(absent)
         if not rows.any() or np.isnan(fit.figures["downturn_lgd"]):
             continue
         plan = replace(fit.plan, settings=replace(fit.settings, alpha=alpha))

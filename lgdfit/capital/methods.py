@@ -13,7 +13,7 @@ from lgdfit.arguments import ALPHA, Array, check_keywords
 from lgdfit.capital.facilities import driver_columns, own_figures
 from lgdfit.capital.inputs import on_supervisory_lgd
 from lgdfit.capital.requirement import Capital, Rules, apply_rules, choose_rules
-from lgdfit.capital.segments import match_segments, of_segment
+from lgdfit.capital.segments import match_segments
 from lgdfit.downturn.comparing import with_lenders
 from lgdfit.downturn.comparison import Comparison
 from lgdfit.downturn.evidence import Evidence
@@ -22,6 +22,7 @@ from lgdfit.downturn.methods.recommended import RECOMMENDED, recommended_fit
 from lgdfit.downturn.registry import METHODS, method_names
 from lgdfit.downturn.settings import CompareSettings, MethodOptions, choose_settings
 from lgdfit.errors import DataError, Note, messages, warn_serious
+from lgdfit.estimate.facilities import of_segment
 from lgdfit.fitting.source import history_and_fit
 from lgdfit.likelihood.settings import EstimatorOptions
 from lgdfit.model.regimes import Regime

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lgdfit.arguments import Array
 from lgdfit.errors import DataError, Note, ParameterError
+from lgdfit.estimate.facilities import notes_of
 from lgdfit.portfolio.portfolio import Portfolio
 from lgdfit.wording import option
 
@@ -63,22 +62,3 @@ def match_segments(
             serious=True,
         )
     return fits, which, notes
-
-
-def notes_of(fit: Fit, segments: Iterable[Fit]) -> list[Note]:
-    """What whoever uses a fit, and these of its segments, must know of them."""
-    notes = [note for note in fit.notes if note.serious or note.code == "simulated"]
-    for part in segments:
-        notes += of_segment(part, (n for n in part.notes if n.serious and not _said(n, notes)))
-    return notes
-
-
-def of_segment(fit: Fit, notes: Iterable[Note]) -> list[Note]:
-    """The notes, led by the name of the fit's segment if it has one."""
-    lead = "" if fit.segment_name is None else f"Segment {fit.segment_name}: "
-    return [replace(note, message=lead + note.message) for note in notes]
-
-
-def _said(note: Note, notes: Iterable[Note]) -> bool:
-    """A segment repeats the notes of the whole history, after a few words of its own."""
-    return any(note.message.endswith(earlier.message) for earlier in notes)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple, Protocol
 
@@ -26,6 +26,8 @@ class Fitted(Protocol):
     @property
     def solution(self) -> Solution: ...
     @property
+    def notes(self) -> tuple[Note, ...]: ...
+    @property
     def segment_name(self) -> str | None: ...
     @property
     def segments(self) -> Mapping[str, Fitted]: ...
@@ -38,6 +40,32 @@ class FacilityFigures(NamedTuple):
     downturn_lgd: Array
     own: Array
     notes: list[Note]
+
+
+class Scored(NamedTuple):
+    """The ``rows`` of a portfolio that one fit serves, and where each stands in its ``table``.
+
+    Attributes:
+        scores: NaN for a facility with neither drivers nor an ``elgd``.
+        offsets: How far an own ``elgd`` lies beyond the table. It is added to every figure.
+        elgd: The facility's own, where that is what counts, and else NaN.
+    """
+
+    fit: Fitted
+    rows: Array | slice
+    table: ScoreTable
+    scores: Array
+    offsets: Array
+    elgd: Array
+
+    @property
+    def own(self) -> Array:
+        return ~np.isnan(self.scores)
+
+    def each(self, by_score: Array, otherwise: float | Array) -> Array:
+        """Each facility's figure, from those at the table's scores."""
+        found = self.table.look_up(np.nan_to_num(self.scores), by_score)[0] + self.offsets
+        return np.where(self.own, found, otherwise)
 
 
 def predicted(
@@ -58,67 +86,101 @@ def _kept(facilities: Columns, elgd: Array) -> bool:
 
 def facility_figures(fit: Fitted, facilities: Columns) -> FacilityFigures:
     """Each facility by its segment's fit, or else by the pooled one."""
+    size, (parts, notes) = len(facilities), scored(fit, facilities)
+    found = FacilityFigures(np.empty(size), np.empty(size), np.empty(size, bool), [])
+    for part in parts:
+        solution, own = part.fit.solution, part.own
+        names, said = _figures_in_use(solution)
+        for whole, name in zip(found[:2], names, strict=True):
+            one = solution.figures[name]
+            whole[part.rows] = (
+                part.each(part.table.figure(name) + 0 * one, one) if own.any() else one
+            )
+        elgd = found.elgd[part.rows]
+        found.elgd[part.rows] = np.where(np.isnan(part.elgd), elgd, part.elgd)
+        found.own[part.rows] = own
+        found.notes.extend(said if part.fit is fit else of_segment(part.fit, said))
+    found.notes.extend(notes)
+    return found
+
+
+def scored(fit: Fitted, facilities: Columns) -> tuple[list[Scored], list[Note]]:
+    """The facilities of each fit in use: their segment's, or else the pooled one."""
     if not fit.segments:
-        found = _by_one_fit(fit.solution, facilities)
-        if fit.segment_name is None or not facilities.has("segment"):
-            return found
-        if (others := facilities.segment_places([fit.segment_name]) < 0).any():
+        part, notes = by_one_fit(fit, facilities, slice(None))
+        alone = fit.segment_name is not None and facilities.has("segment")
+        if alone and (others := facilities.segment_places([str(fit.segment_name)]) < 0).any():
             message = (
                 f"The fit is of the segment {fit.segment_name} alone, but was used for "
                 f"{facilities_in(others)} outside it."
             )
-            found.notes.append(Note("other_segment", message, serious=True))
-        return found
-    places, size = facilities.segment_places(fit.segments), len(facilities)
-    found = FacilityFigures(np.empty(size), np.empty(size), np.empty(size, bool), [])
+            notes.append(Note("other_segment", message, serious=True))
+        return [part], notes
+    places, parts, notes = facilities.segment_places(fit.segments), [], []
     for place, one in enumerate([fit, *fit.segments.values()], -1):
         if not (rows := places == place).any():
             continue
-        part = _by_one_fit(one.solution, facilities.take(rows))
-        for whole, values in zip(found[:3], part[:3], strict=True):
-            whole[rows] = values
-        lead = "" if one is fit else f"Segment {one.segment_name}: "
-        found.notes.extend(replace(note, message=lead + note.message) for note in part.notes)
+        part, said = by_one_fit(one, facilities, np.flatnonzero(rows))
+        parts.append(part)
+        notes += said if one is fit else of_segment(one, said)
         if one is fit:
             message = (
                 f"In none of the fit's segments ({listed(fit.segments)}), so on the pooled fit: "
                 f"{facilities_in(rows)}."
             )
-            found.notes.append(Note("segment_not_fitted", message, serious=True))
-    return found
+            notes.append(Note("segment_not_fitted", message, serious=True))
+    return parts, notes
 
 
-def _by_one_fit(solution: Solution, facilities: Columns) -> FacilityFigures:
+def by_one_fit(fit: Fitted, facilities: Columns, rows: Array | slice) -> tuple[Scored, list[Note]]:
     """Drivers come first, and then the facility's own ``elgd``."""
-    plan, best, size = solution.plan, solution.estimate.parameters, len(facilities)
+    solution = fit.solution
     if solution.model().family is None:
         raise DataError("The fit has no LGDs, so it predicts none. Fit a history with losses.")
-    names, notes = _figures_in_use(solution)
-    given = np.full(size, np.nan)
+    facilities = facilities if isinstance(rows, slice) else facilities.take(rows)
+    plan, best, size = solution.plan, solution.estimate.parameters, len(facilities)
+    table, notes = ScoreTable(plan, best), list[Note]()
+    scores, offsets, given = np.full(size, np.nan), np.zeros(size), np.full(size, np.nan)
     if facilities.has("elgd"):
         given = facilities.values("elgd", False).to_numpy()
     by_elgd, by_drivers = ~np.isnan(given), np.zeros(size, bool)
-    elgd, downturn = (np.full(size, solution.figures[name]) for name in names)
-    if plan.data.drivers is not None or by_elgd.any():
-        table = ScoreTable(plan, best)
-        usual, stressed = (table.figure(name) + 0 * solution.figures[name] for name in names)
     if plan.data.drivers is not None:
         design = plan.data.drivers.design
         if by_elgd.any():
-            lacking, more = without_drivers(design, facilities)
-            by_elgd, notes = by_elgd & lacking, notes + more
+            lacking, notes = without_drivers(design, facilities)
+            by_elgd = by_elgd & lacking
         if (by_drivers := ~by_elgd).any():
-            scored = facilities.take(by_drivers) if by_elgd.any() else facilities
-            values, more = read_facilities(design, scored)
-            scores = design.scores(values, plan.coefficients(best)[0])
-            elgd[by_drivers], downturn[by_drivers] = table.look_up(scores, usual, stressed)
+            driven = facilities.take(by_drivers) if by_elgd.any() else facilities
+            values, more = read_facilities(design, driven)
+            scores[by_drivers] = design.scores(values, plan.coefficients(best)[0])
             notes += more
     if by_elgd.any():
-        own, rising = given[by_elgd], np.maximum.accumulate(usual)
-        elgd[by_elgd], downturn[by_elgd] = own, own + np.interp(own, rising, stressed - usual)
+        own, usual = given[by_elgd], table.figure(_figures_in_use(solution)[0][0])
+        rising = np.maximum.accumulate(usual)
+        scores[by_elgd] = np.nan_to_num(np.interp(own, rising, table.scores))
+        offsets[by_elgd] = own - table.look_up(scores[by_elgd], usual)[0]
         notes += _beyond_reach(own, rising[0], rising[-1])
     notes += _on_sources(by_drivers, by_elgd, given)
-    return FacilityFigures(elgd, downturn, by_drivers | by_elgd, notes)
+    return Scored(fit, rows, table, scores, offsets, np.where(by_elgd, given, np.nan)), notes
+
+
+def notes_of(fit: Fitted, segments: Iterable[Fitted]) -> list[Note]:
+    """What whoever uses a fit, and these of its segments, must know of them."""
+    notes = [note for note in fit.notes if note.serious or note.code == "simulated"]
+    for part in segments:
+        notes += of_segment(part, (n for n in part.notes if n.serious and not _said(n, notes)))
+    return notes
+
+
+def of_segment(fit: Fitted, notes: Iterable[Note]) -> list[Note]:
+    """The notes, led by the name of the fit's segment if it has one."""
+    lead = "" if fit.segment_name is None else f"Segment {fit.segment_name}: "
+    return [replace(note, message=lead + note.message) for note in notes]
+
+
+def _said(note: Note, notes: Iterable[Note]) -> bool:
+    """A segment repeats the notes of the whole history, after a few words of its own."""
+    return any(note.message.endswith(earlier.message) for earlier in notes)
 
 
 def _figures_in_use(solution: Solution) -> tuple[list[str], list[Note]]:

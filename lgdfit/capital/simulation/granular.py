@@ -17,7 +17,7 @@ from lgdfit.model.steps import Steps
 
 _FACTOR = np.linspace(-12, 12, 4801)
 _ALONG = np.linspace(-8, 8, 3201)
-_LINES = 31
+_LINES, _FEW_LINES, _NEGLIGIBLE = 31, 15, 1e-6
 _PD_RESOLUTION = 0.002
 
 
@@ -61,24 +61,51 @@ class GranularLoss:
 
     def figures(self, alpha: float) -> dict[str, float]:
         """Expected loss, VaR and expected shortfall, on lines that run in the worst direction."""
-        across, line_weights = normal_nodes(_LINES)
-        loss = self(*rotate(_ALONG, across[:, None], self.worst_direction(alpha)))
-        mass = line_weights[:, None] * np.diff(ndtr(_ALONG))
-        low, high = np.minimum(loss[:, :-1], loss[:, 1:]), np.maximum(loss[:, :-1], loss[:, 1:])
-        width = np.maximum(high - low, 1e-300)
-
-        def above(level: float) -> Array:
-            return mass * np.clip(high - level, 0, width) / width
-
-        var = low.min()
-        if above(var).sum() > 1 - alpha:
-            var = brentq(lambda x: above(x).sum() - (1 - alpha), var, high.max(), xtol=1e-14)
-        excess = (above(var) * ((high + np.maximum(low, var)) / 2 - var)).sum()
+        cells = _Cells(self, self.worst_direction(alpha), _LINES)
+        low, high, var = cells.low, cells.high, cells.quantile(alpha)
+        excess = (cells.above(var) * ((high + np.maximum(low, var)) / 2 - var)).sum()
         return {
-            "expected_loss": (mass * (low + high) / 2).sum(),
+            "expected_loss": (cells.mass * (low + high) / 2).sum(),
             "var": var,
             "expected_shortfall": var + excess / (1 - alpha),
         }
+
+    def stress_states(self, alpha: float) -> tuple[Array, Array, Array]:
+        """Z, W and a weight: the distribution of the factors, given that the loss is its VaR."""
+        angle = self.worst_direction(alpha)
+        cells = _Cells(self, angle, _FEW_LINES)
+        var = cells.quantile(alpha)
+        line, at = np.nonzero((cells.low < var) & (var <= cells.high))
+        if not np.ptp(cells.loss) > 1e-12 * var or not len(line):
+            return np.array([ndtri(alpha)]), np.zeros(1), np.ones(1)
+        before, after = cells.loss[line, at], cells.loss[line, at + 1]
+        along = _ALONG[at] + (_ALONG[1] - _ALONG[0]) * (var - before) / (after - before)
+        weights = cells.mass[line, at] / np.abs(after - before)
+        kept = weights > _NEGLIGIBLE * weights.sum()
+        z, w = rotate(along[kept], cells.across[line[kept]], angle)
+        return z, w, weights[kept] / weights[kept].sum()
+
+
+class _Cells:
+    """Parallel lines at ``angle``, cut so finely that the loss is straight within a cell."""
+
+    def __init__(self, loss: GranularLoss, angle: float, lines: int) -> None:
+        self.across, line_weights = normal_nodes(lines)
+        self.loss = loss(*rotate(_ALONG, self.across[:, None], angle))
+        self.mass = line_weights[:, None] * np.diff(ndtr(_ALONG))
+        ends = self.loss[:, :-1], self.loss[:, 1:]
+        self.low, self.high = np.minimum(*ends), np.maximum(*ends)
+
+    def above(self, level: float) -> Array:
+        width = np.maximum(self.high - self.low, 1e-300)
+        return self.mass * np.clip(self.high - level, 0, width) / width
+
+    def quantile(self, alpha: float) -> float:
+        def miss(level: float) -> float:
+            return float(self.above(level).sum() - (1 - alpha))
+
+        least = float(self.low.min())
+        return brentq(miss, least, self.high.max(), xtol=1e-14) if miss(least) > 0 else least
 
 
 def rotate(

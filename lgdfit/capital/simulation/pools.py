@@ -42,7 +42,7 @@ def pools_of(portfolio: Portfolio, fit: Fit) -> tuple[list[Pool], float, list[No
     obligors, mixed = _by_obligor(portfolio, exposures)
     total = float(obligors["ead"].sum())
     pools = [
-        _pool_of(fits[position], group["pd"].to_numpy(), group["ead"].to_numpy() / total)
+        pool_of(fits[position], group["pd"].to_numpy(), group["ead"].to_numpy() / total)
         for position, group in obligors.groupby("fit")
     ]
     if fit.plan.data.means is not None and fit.settings.family == "normal":
@@ -60,7 +60,7 @@ def pools_of(portfolio: Portfolio, fit: Fit) -> tuple[list[Pool], float, list[No
     return pools, total, [*portfolio.using(drivers).notes, *notes, *mixed]
 
 
-def _pool_of(fit: Fit, pd: Array, share: Array) -> Pool:
+def pool_of(fit: Fit, pd: Array, share: Array) -> Pool:
     try:
         return make_pool(fit.model(), pd, share)
     except DataError as error:
@@ -97,8 +97,8 @@ def make_pool(model: FactorModel, pd: Array, share: Array) -> Pool:
     needed = {"rho": rho, "q": q, "omega": omega, "LGD distribution": steps.mean()[0]}
     if unknown := [name for name, value in needed.items() if np.isnan(value)]:
         raise DataError(
-            f"The fit has no {', '.join(unknown)}. A loss distribution needs a history with both "
-            "default rates and LGDs."
+            f"The fit has no {', '.join(unknown)}. The loss of a portfolio needs a history with "
+            "both default rates and LGDs."
         )
     by_edge, by_pd = np.argsort(steps.edges[0], kind="stable"), np.argsort(pd, kind="stable")
     rising = Steps(steps.base, steps.jumps[:, by_edge], steps.edges[:, by_edge])

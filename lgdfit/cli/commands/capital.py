@@ -11,6 +11,7 @@ import lgdfit
 from lgdfit import capital
 from lgdfit.arguments import ALPHA, SEED, stress_level
 from lgdfit.calibration.result import scorer_of
+from lgdfit.capital.contributions import contributions_if_any
 from lgdfit.capital.facilities import driver_columns
 from lgdfit.cli.compare_options import DownturnYears, MacroFile, whole_numbers
 from lgdfit.cli.history_input import (
@@ -142,7 +143,8 @@ def run(
             history=past.by_year() if past and yearly else past,
             downturn_years=whole_numbers(downturn_years, "--downturn-years"),
         )  # fmt: skip
-        found = capital_tables.Results(methods._own, methods=methods)
+        stress = contributions_if_any(book, fitted, alpha)
+        found = capital_tables.Results(methods._own, methods=methods, stress=stress)
         if scenarios is not None:
             with progress_bar() as bar:
                 found.losses = capital.loss_distribution(

@@ -11,7 +11,6 @@ from pandas import DataFrame
 from lgdfit.calibration import result
 from lgdfit.calibration.scoring import FIGURES
 from lgdfit.capital.facilities import driver_columns
-from lgdfit.capital.segments import notes_of
 from lgdfit.cli import history_input as reading
 from lgdfit.cli.options import AsOf, CalibrationFile, Json, code_pairs, described, pairs
 from lgdfit.cli.terminal import (
@@ -26,7 +25,7 @@ from lgdfit.cli.terminal import (
 )
 from lgdfit.drivers.columns import Columns, facility_columns
 from lgdfit.errors import DataError, Note, ParameterError, messages
-from lgdfit.estimate.facilities import predicted
+from lgdfit.estimate.facilities import notes_of, predicted
 from lgdfit.estimate.fit import load_fit
 from lgdfit.files import JsonObject, check_output
 from lgdfit.model.regimes import find_regime

@@ -11,6 +11,7 @@ from lgdfit.cli.terminal import number, percent, show_table, show_text
 from lgdfit.files import JsonObject
 
 if TYPE_CHECKING:
+    from lgdfit.capital.contributions import Contributions
     from lgdfit.capital.methods import MethodCapital
     from lgdfit.capital.requirement import Capital
     from lgdfit.capital.simulation.distribution import LossDistribution
@@ -29,10 +30,12 @@ class Results:
     irb: Capital
     baselines: DataFrame | None = None
     methods: MethodCapital | None = None
+    stress: Contributions | None = None
     losses: LossDistribution | None = None
 
     def notes(self) -> list[Note]:
-        return [n for part in (self.irb, self.methods, self.losses) if part for n in part.notes]
+        parts = (self.irb, self.methods, self.stress, self.losses)
+        return [note for part in parts if part for note in part.notes]
 
     def exposures(self) -> DataFrame:
         """The IRB columns, then those of each baseline and method, as in ``model_capital``."""
@@ -41,6 +44,8 @@ class Results:
             more |= {n: c for n, c in self.baselines.items() if n.startswith(tuple(_BASELINES))}
         if self.methods is not None:
             more |= {"_".join(names): c for names, c in self.methods.exposures.items()}
+        if self.stress is not None and (stress := self.stress.exposures) is not None:
+            more |= {name: stress[name] for name in stress if name.startswith("stress_")}
         table = self.irb.exposures.join(DataFrame(more))
         return table.assign(draft=True) if self.irb.draft else table
 
@@ -68,6 +73,9 @@ class Results:
             content["baselines"] = self.baseline_totals()
         if self.methods is not None:
             content["methods"] = self.methods.totals.to_dict("index")
+        if self.stress is not None and self.stress.exposures is not None:
+            *parts, (_, total) = _stress_totals(self.stress.exposures).iterrows()
+            content["stress_loss"] = {"totals": total, "asset_classes": dict(parts)}
         if (losses := self.losses) is not None:
             facts = ("ead", "obligors", "effective_obligors", "scenarios", "alpha", "seed")
             content["loss_distribution"] = losses.figures.to_dict("index") | {
@@ -93,6 +101,8 @@ def show(results: Results) -> None:
         show_table("Baselines", ["Approach", *_HEADER[:2]], rows)
     if results.methods is not None:
         _show_methods(results.methods.totals, digits)
+    if results.stress is not None and results.stress.exposures is not None:
+        _show_stress(results.stress.exposures, irb.rules.alpha, digits)
     if results.losses is not None:
         _show_losses(results.losses, digits)
 
@@ -158,6 +168,39 @@ def _show_methods(totals: DataFrame, digits: int) -> None:
         show_text(f"No {name}: {reason}{hint}")
     if totals["reason"].notna().any():
         show_text("")
+
+
+def _stress_totals(exposures: DataFrame) -> DataFrame:
+    """Those of the performing exposures of each asset class, and then of all."""
+    performing = exposures.dropna(subset="stress_default_rate")
+    amounts = performing[["ead", "stress_loss"]].assign(
+        defaulting=performing["ead"] * performing["stress_default_rate"]
+    )
+    sums = amounts.groupby(performing["asset_class"], observed=True).sum().rename(index=str)
+    sums.loc["Total"] = amounts.sum()
+    defaulting = sums.pop("defaulting")
+    return sums.assign(
+        stress_default_rate=defaulting / sums["ead"],
+        stress_lgd=sums["stress_loss"] / defaulting,
+        share=sums["stress_loss"] / sums["stress_loss"].iloc[-1],
+    )
+
+
+def _show_stress(exposures: DataFrame, alpha: float, digits: int) -> None:
+    rows = [
+        [
+            name,
+            number(row["ead"], digits),
+            *(percent(row[rate]) for rate in ("stress_default_rate", "stress_lgd")),
+            number(row["stress_loss"], digits),
+            percent(row["share"]),
+        ]
+        for name, row in _stress_totals(exposures).iterrows()
+    ]
+    title = (
+        f"Contributions to the stress loss {_level(alpha)}, under the fit (-o has each exposure)"
+    )
+    show_table(title, ["Class", "Performing EAD", "Default rate", "LGD", "Loss", "Share"], rows)
 
 
 def _show_losses(losses: LossDistribution, digits: int) -> None:

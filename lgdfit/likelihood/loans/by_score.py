@@ -54,11 +54,24 @@ class ScoreTable:
         few = self._at_scores[0]
         return np.linspace(few[0], few[-1], _FINE)
 
+    @property
+    def model(self) -> FactorModel:
+        """A set of parameters for each of a few scores."""
+        return self._at_scores[1]
+
+    def nearest(self, scores: Array) -> Array:
+        """The set of `model` that is closest to each score."""
+        few = self._at_scores[0]
+        return np.rint(np.interp(scores, few, np.arange(len(few)))).astype(int)
+
     def figure(self, name: str) -> Array:
+        return self.through(self.model.figure(name, self.plan.settings.alpha))
+
+    def through(self, values: Array) -> Array:
+        """At `scores`, the curve through a figure of each set of `model`."""
         from scipy.interpolate import CubicSpline
 
         scores, model = self._at_scores
-        values = model.figure(name, self.plan.settings.alpha)
         # A family cannot be fitted at a score where next to no loss is partial.
         if (known := np.isfinite(values)).mean() < 0.5:
             return np.full(_FINE, np.nan)
