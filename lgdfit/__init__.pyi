@@ -18,6 +18,7 @@ from .errors import Note as Note
 from .errors import ParameterError as ParameterError
 from .estimate.fit import Fit as Fit
 from .estimate.fit import load_fit as load_fit
+from .estimate.scenarios.result import Scenarios as Scenarios
 from .fitting.run import fit as fit
 from .history.history import History as History
 from .history.read import read_history as read_history

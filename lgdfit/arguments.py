@@ -2,7 +2,7 @@
 
 import datetime as dt
 import inspect
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -57,6 +57,14 @@ def whole_number(name: str, value: int, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
         raise ParameterError(f"{name} must be a whole number of at least {least}, not {value!r}.")
     return int(value)
+
+
+def whole_numbers(name: str, values: Sequence[int], low: int, high: int) -> tuple[int, ...]:
+    given = list(values) if isinstance(values, set | frozenset) else values
+    numbers = np.ravel(in_range(name, given, low, high))
+    if not numbers.size or (numbers % 1).any():
+        raise ParameterError(f"{name} must be one or more whole numbers, not {values!r}.")
+    return tuple(sorted({int(number) for number in numbers}))
 
 
 def day_number(name: str, value: str | dt.date) -> float:

@@ -51,6 +51,10 @@ RUNS = {
         "{data}/portfolio.csv --fit {folder}/fit.json -o {folder}/out.csv",
         "{data}/portfolio.csv --calibration {folder}/calibration.json",
     ],
+    "scenarios": [
+        "{folder}/paths.csv --fit {folder}/fit.json --macro {data}/macro.csv "
+        "--portfolio {data}/portfolio.csv"
+    ],
     "capital": [
         "{data}/portfolio.csv --baselines --fit {folder}/fit.json --scenarios 10000",
         "{data}/portfolio.csv --calibration {folder}/calibration.json",
@@ -124,8 +128,10 @@ def keys(value, path):
 
 
 def json_keys(cli, command, folder):
-    if command in ("capital", "predict"):
+    if command in ("capital", "predict", "scenarios"):
         cli("fit", "--example", "--by-segment", "--no-intervals", "-o", folder / "fit.json")
+        (folder / "paths.csv").write_text("scenario,year,weight,gdp_growth\nbase,1,1,0.01\n")
+    if command in ("capital", "predict"):
         history = HERE.parent / "data" / "defaults.csv"
         cli("calibrate", history, "--downturn-years", 2009, "-o", folder / "calibration.json")
     if command == "report":

@@ -8,12 +8,21 @@ from typing import Any, TypedDict, TypeVar
 
 import numpy as np
 
-from lgdfit.arguments import LEVEL, from_keywords, in_range, one_of, probability, whole_number
+from lgdfit.arguments import (
+    LEVEL,
+    from_keywords,
+    in_range,
+    one_of,
+    probability,
+    whole_number,
+    whole_numbers,
+)
 from lgdfit.calibration.downturns.indicators import check_reading
 from lgdfit.calibration.downturns.periods import NEAR, WINDOW
 from lgdfit.errors import ParameterError
 from lgdfit.files import JsonObject, plain
 from lgdfit.likelihood.settings import PriorsLike, Settings
+from lgdfit.macro.link import LAGS
 from lgdfit.macro.series import Macro, read_macro
 from lgdfit.model.irb import ASSET_CLASSES
 from lgdfit.shrinkage.priors import checked_priors
@@ -23,7 +32,6 @@ from lgdfit.tables.values.labels import label_key
 from lgdfit.toml_files import check_keys
 from lgdfit.wording import listed, option
 
-LAGS = (0, 1, 2)
 SIGNIFICANCE = 0.05
 MOST_POOLS = 100
 REFERENCE_MONTHS = (0, 6, 12, 18, 24, 36, 48, 60, 84, 120)
@@ -165,14 +173,6 @@ def _check_segments(what: str, given: Iterable[str | None], names: Collection[st
 
 def of_segment(entries: Sequence[Entry], name: str) -> list[Entry]:
     return [e for e in entries if e.segment is None or label_key(e.segment) == label_key(name)]
-
-
-def whole_numbers(name: str, values: Sequence[int], low: int, high: int) -> tuple[int, ...]:
-    given = list(values) if isinstance(values, set | frozenset) else values
-    numbers = np.ravel(in_range(name, given, low, high))
-    if not numbers.size or (numbers % 1).any():
-        raise ParameterError(f"{name} must be one or more whole numbers, not {values!r}.")
-    return tuple(sorted({int(number) for number in numbers}))
 
 
 def _number(name: str, value: float, low: float, high: float) -> float:

@@ -33,6 +33,7 @@ COMMANDS = {
     "panel": "Build defaults, cohorts and cash flows from a loan book.",
     "workout": "Compute realised LGD from workout cash flows.",
     "predict": "Give each facility of a portfolio its downturn LGD.",
+    "scenarios": "Give expected LGD and losses along paths of the economy.",
     "capital": "Compute IRB capital for a portfolio.",
     "simulate": "Write the history of a simulated bank.",
 }

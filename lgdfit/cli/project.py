@@ -108,8 +108,11 @@ def _values(project: Project, command: str, typed: JsonObject) -> JsonObject:
         for key, value in tables[table].items():
             name = _PARAMETERS.get(f"{table}.{key}") or _PARAMETERS.get(key, key)
             found[name] = found[name] | value if name in found else value
-    if "pools" in _TAKES.get(command, ()) and "file" in tables["portfolio"]:
+    mixed = command == "scenarios" or "pools" in _TAKES.get(command, ())
+    if mixed and "file" in tables["portfolio"]:
         found["portfolio"] = tables["portfolio"]["file"]
+    if command == "scenarios" and "macro" in tables["downturn"]:
+        found["macro"] = tables["downturn"]["macro"]
     for_all = any("=" not in text for text in typed.get("asset_class") or ())
     if command == "calibrate" or (command == "report" and not for_all):
         found["asset_class"] = tables["asset_classes"]

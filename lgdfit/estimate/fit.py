@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from lgdfit.estimate.checks.hypotheses import TEST_RESAMPLES, likelihood_ratio_t
 from lgdfit.estimate.facilities import predicted
 from lgdfit.estimate.intervals.limits import RESAMPLES, interval_table
 from lgdfit.estimate.plot import fitted_curve, plot_effects, plot_fit
+from lgdfit.estimate.scenarios.settings import ScenarioOptions
 from lgdfit.estimate.solution import Solution
 from lgdfit.estimate.storage import FitRecord, hash_observations, read_record, write_record
 from lgdfit.estimate.summary import heading, summary_text
@@ -31,6 +32,8 @@ from lgdfit.parallel import Progress, Run
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from lgdfit.estimate.scenarios.result import Scenarios
 
 _UNSOUND = ("not_converged", "drivers_separate", "driver_outliers")
 """The notes of a fit that each prediction from it warns of again."""
@@ -157,6 +160,38 @@ class Fit:
         warn_serious([*(note for note in self.notes if note.code in _UNSOUND), *notes])
         table.attrs["warnings"] = messages([*(note for note in self.notes if note.serious), *notes])
         return table
+
+    def scenarios(self, paths: object, **options: Unpack[ScenarioOptions]) -> pd.DataFrame:
+        """A row per scenario and year: the expected ``default_rate``, ``lgd`` and ``loss_rate``.
+
+        These are the ``rows`` of `scenarios_in_full`. ``attrs`` has ``weighted`` and ``warnings``.
+        """
+        from lgdfit.estimate.scenarios.run import run_scenarios
+
+        found = run_scenarios(self, paths, options)
+        warn_serious(found.notes)
+        found.rows.attrs = {"weighted": found.weighted, "warnings": found.warnings}
+        return found.rows
+
+    def scenarios_in_full(self, paths: object, **options: Unpack[ScenarioOptions]) -> Scenarios:
+        """Expected losses along ``paths``, with no downturn add-on, margin or floor.
+
+        Args:
+            paths: A file or a frame with ``scenario``, ``year``, an optional ``weight``, and
+                ``default_rate`` or economic series.
+
+        Keyword Args:
+            macro: The history of those series.
+            lags: The years by which a factor may follow them; 0, 1 or 2 by default.
+            portfolio: Today's facilities, for figures by segment and facility.
+            level: That of the intervals.
+            columns, units, sheet, decimal, encoding, where: As for `lgdfit.read_history`.
+        """
+        from lgdfit.estimate.scenarios.run import run_scenarios
+
+        found = run_scenarios(self, paths, options)
+        warn_serious(found.notes)
+        return found
 
     def effects(self, level: float = LEVEL) -> pd.DataFrame:
         """The ``effect`` on ``elgd`` of each ``driver`` going ``from`` one value ``to`` another."""

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from statsmodels.regression.linear_model import RegressionResults
 
 FEWEST_YEARS = 5
+LAGS = (0, 1, 2)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """Reading macroeconomic series: a row per period, and a column per series."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -20,14 +20,14 @@ from lgdfit.tables.table import Source, Table
 from lgdfit.tables.values.years import Years
 from lgdfit.wording import listed, option, quoted
 
-_YEAR = Column(
+YEAR = Column(
     "year",
     "period",
     ("yr", "jahr", "année", "año", "period", "date"),
     required=True,
     fallbacks=("observation date", "time period", "time", "quarter", "month", "datum", "fecha"),
 )
-COLUMNS = (_YEAR,)
+COLUMNS = (YEAR,)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -97,10 +97,10 @@ def _own(options: ReadOptions) -> ReadOptions:
 
 
 def _macro(raw: RawTable, options: ReadOptions) -> Macro:
-    table = _table(raw, options, _YEAR)
+    table = with_series(raw, "macro", [YEAR], options)
     series, per_year = table.frame.set_index("year"), table.periods_per_year
     if series.index.has_duplicates:
-        days = _table(raw, options, replace(_YEAR, kind="date_or_period"))
+        days = with_series(raw, "macro", [replace(YEAR, kind="date_or_period")], options)
         again = f"this period comes twice. Keep one row, perhaps with {option('where')}."
         days.refuse(days.frame["year"].duplicated(), "year", again)
         series = series.groupby(level=0).mean()
@@ -117,16 +117,17 @@ def _macro(raw: RawTable, options: ReadOptions) -> Macro:
     return Macro(series, per_year, table.source, tuple(notes))
 
 
-def _table(raw: RawTable, options: ReadOptions, time: Column) -> Table:
-    """Every column that has a number is a series, but for the time and what picks the rows."""
-    taken = {i for fits in match_columns(raw.headers, [time], options).values() for i in fits}
+def with_series(raw: RawTable, role: str, known: Sequence[Column], options: ReadOptions) -> Table:
+    """Every column that has a number is a series, but for the ``known`` and what picks the rows."""
+    taken = {i for fits in match_columns(raw.headers, known, options).values() for i in fits}
     taken |= {at for at, condition in raw.conditions if condition.test in ("=", "!=")}
-    others = [i for i, h in enumerate(raw.headers) if h and i not in taken and h != "year"]
+    names = {"", *(column.name for column in known)}
+    others = [i for i, h in enumerate(raw.headers) if h not in names and i not in taken]
     cells = raw.load(dict.fromkeys(others, "number")).columns if others else {}
     rest = {raw.headers[i]: raw.headers[i] for i in others if _has_numbers(cells[i])}
-    columns = [time, *(Column(header, "number") for header in rest if taken)]
+    columns = [*known, *(Column(header, "number") for header in rest if taken)]
     options = replace(options, columns={**rest, **options.columns})
-    table = parse_table(raw, "macro", columns, options, dated_by="year")
+    table = parse_table(raw, role, columns, options, dated_by="year")
     if unused := [raw.headers[i] for i in others if raw.headers[i] not in rest]:
         message = f"{raw.name}: {listed(map(quoted, unused))} has no numbers, and is no series."
         table.notes.append(Note("unread_columns", message))

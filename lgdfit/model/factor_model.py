@@ -71,8 +71,10 @@ class FactorModel:
     def _loans(self) -> Within:
         return self.within or Within(self.steps, np.ones(1))
 
-    def _conditional_mean(self, loading: Array, factor: ArrayLike) -> Array:
-        return self._loans.steps.conditional_mean(loading / self._loans.dilution, factor)
+    def _conditional_mean(
+        self, loading: Array, factor: ArrayLike, variance: Array | float = 0.0
+    ) -> Array:
+        return self._loans.steps.conditional_mean(loading / self._loans.dilution, factor, variance)
 
     def default_rate(self, z: ArrayLike) -> Array:
         """DR(z), shape (B, n), for ``z`` of shape (n,) or (B, n)."""
@@ -81,9 +83,9 @@ class FactorModel:
         parts = (default_rate(self.grade_pd[:, None, k], rho, at) @ self.mix[k] for k in some)
         return reduce(np.add, parts)
 
-    def lgd(self, v: ArrayLike) -> Array:
-        """The mean LGD of a year whose LGD factor is ``v``."""
-        return self._conditional_mean(self.q, v)
+    def lgd(self, v: ArrayLike, variance: Array | float = 0.0) -> Array:
+        """The mean LGD of a year whose LGD factor is ``v``, or normal round it."""
+        return self._conditional_mean(self.q, v, variance)
 
     def lgd_given_default_factor(self, z: ArrayLike) -> Array:
         """The expected LGD of a year whose default factor is ``z``."""

@@ -53,20 +53,22 @@ class Steps:
         """The mean of F, which is the mean annual LGD."""
         return self.base + (self.jumps * ndtr(-self.edges)).sum(axis=1)
 
-    def conditional_mean(self, loading: ArrayLike, factor: ArrayLike) -> Array:
+    def conditional_mean(
+        self, loading: ArrayLike, factor: ArrayLike, variance: Array | float = 0.0
+    ) -> Array:
         """E[LGD | factor], where Y = loading * factor + sqrt(1 - loading²) * noise.
 
-        ``loading`` has shape (B,), ``factor`` (B, n) or (n,), and the result (B, n).
+        ``loading`` has shape (B,), ``factor`` (B, n) or (n,), and the result (B, n). With a
+        ``variance``, the factor is normal, and ``factor`` is its mean.
         """
         slope = np.reshape(np.asarray(loading, dtype=float), (-1, 1))
-        rest = np.sqrt(np.maximum(1 - slope**2, 1e-24))
+        rest = np.sqrt(np.maximum(1 - slope**2 * (1 - variance), 1e-24))
         shift = slope / rest * np.atleast_2d(factor)
-        edges = self.edges / rest
         total = self.base[:, None] + 0 * shift
         size = max(1, _CELLS_AT_ONCE // max(total.size, 1))
-        for start in range(0, edges.shape[1], size):
+        for start in range(0, self.edges.shape[1], size):
             part = slice(start, start + size)
-            passed = normal_cdf(shift[:, :, None] - edges[:, None, part])
+            passed = normal_cdf(shift[:, :, None] - self.edges[:, None, part] / rest[..., None])
             total = total + (passed @ self.jumps[:, part, None])[..., 0]
         return total
 

@@ -9,6 +9,8 @@ from scipy.special import softmax, stdtr
 
 from lgdfit.arguments import Array
 from lgdfit.estimate.solution import Solution
+from lgdfit.likelihood.parameters import Parameters
+from lgdfit.likelihood.plan import Plan
 from lgdfit.likelihood.sides.base import Side
 
 # The regressions grow with the cube of the years, and older ones say nothing of today.
@@ -55,21 +57,27 @@ class Effects:
 def yearly_effects(solution: Solution) -> tuple[Effects, Effects]:
     """Those of defaults and of LGD, each from its own data alone. Shorter periods are joined."""
     plan = solution.plan
-    natural, sides = plan.natural(solution.estimate.parameters), plan.likelihood
     year = plan.data.time // plan.data.periods_per_year
+    default, loss = normal_likelihoods(plan, solution.estimate.parameters)
+    return _by_year(*default, year), _by_year(*loss, year)
+
+
+def normal_likelihoods(plan: Plan, parameters: Parameters) -> list[tuple[Array, Array]]:
+    """For each side, (B, T) the pull and precision of each period's shift. Without data, 0."""
+    natural, sides = plan.natural(parameters), plan.likelihood
     default, loss = np.hsplit(natural[:, 4:], [sides.default.size])
-    return (
-        _of_side(sides.default, default, natural[:, 0], year),
-        _of_side(sides.loss, loss, natural[:, 1], year),
-    )
+    return [
+        _of_side(sides.default, default, natural[:, 0]),
+        _of_side(sides.loss, loss, natural[:, 1]),
+    ]
 
 
-def _of_side(side: Side, theta: Array, spread: Array, year: Array) -> Effects:
+def _of_side(side: Side, theta: Array, spread: Array) -> tuple[Array, Array]:
     """The normal likelihood that matches the side's at each period's likeliest shift.
 
     A weak prior keeps that shift finite in a period without defaults, or with total losses only.
     """
-    state, prior = side.prepare(theta, spread), max(abs(spread[0]), 0.3) ** -2
+    state, prior = side.prepare(theta, spread), np.maximum(abs(spread), 0.3)[:, None, None] ** -2
     u = side.guess(state)[..., None]
     for _ in range(20):
         slope, precision = side.bend(state, u)
@@ -78,7 +86,12 @@ def _of_side(side: Side, theta: Array, spread: Array, year: Array) -> Effects:
         if np.abs(move).max() < 0.1:
             break
         u = u + np.clip(move, -1, 1)
-    used = side.observed & (precision > 1e-6).ravel() & np.isfinite(pull).ravel()
+    used = side.observed[:, None] & (precision > 1e-6) & np.isfinite(pull)
+    return np.where(used, pull, 0.0)[..., 0], np.where(used, precision, 0.0)[..., 0]
+
+
+def _by_year(pull: Array, precision: Array, year: Array) -> Effects:
+    used = precision[0] > 0
     years, at = np.unique(year[used], return_inverse=True)
     pull, precision = (np.bincount(at, x.ravel()[used])[-_MOST_YEARS:] for x in (pull, precision))
     return Effects(years[-_MOST_YEARS:], pull / precision, 1 / precision)

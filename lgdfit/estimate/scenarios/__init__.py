@@ -1,0 +1,1 @@
+"""Expected LGD and losses along paths of default rates or of economic series."""
