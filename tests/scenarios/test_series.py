@@ -173,6 +173,7 @@ def test_units_that_differ(driven, macro, each, notes):
 def test_series_that_cannot_be_linked(driven, macro, each):
     for columns, past, problem in (
         ({"gdp": [0.0]}, macro, "no history of the series 'gdp'.*'gdp_growth'"),
+        ({"gdp_growth": [0.0], "unemployment": [None]}, macro, "'unemployment' has no numbers"),
         ({"gdp_growth": [0.0]}, None, "give their history"),
         ({"gdp_growth": [0.0]}, macro.tail(4), "needs 6 years .* has 4"),
         ({"flat": [1.0]}, macro.assign(flat=1.0), "constant"),

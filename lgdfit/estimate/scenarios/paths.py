@@ -127,7 +127,7 @@ def _check_years(table: Table, codes: Array, names: list[str]) -> None:
     short = np.flatnonzero(np.bincount(codes, minlength=len(names)) < len(wanted))
     if short.size:
         lacking = np.setdiff1d(wanted, year[codes == short[0]])
-        more = f" So do {counted(short.size - 1, 'other')}." if short.size > 1 else ""
+        more = f" Years are missing in {short.size - 1:,} more." if short.size > 1 else ""
         raise DataError(
             f"{table.source.name}: the scenario {quoted(names[short[0]])} lacks "
             f"{listed(lacking)}.{more} Give each scenario a row for every year from "

@@ -28,6 +28,11 @@ def history_of(paths: Paths, macro: Macro | None) -> tuple[pd.DataFrame | None, 
             f"{option('columns', {'default_rate': HEADER})}."
         )
     known = {parse_header(header).key: header for header in macro.series}
+    if empty := [header for header in paths.table.unread if parse_header(header).key in known]:
+        raise DataError(
+            f"{file}: the series {quoted(empty[0])} has no numbers. Fill it in, or take the column "
+            "out."
+        )
     headers = [n if n in macro.series else known.get(parse_header(n).key) for n in names]
     if None in headers:
         raise DataError(
