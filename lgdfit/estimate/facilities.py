@@ -69,6 +69,14 @@ class Scored(NamedTuple):
         found = self.table.look_up(np.nan_to_num(self.scores), by_score)[0] + self.offsets
         return np.where(self.own, found, otherwise)
 
+    def with_elgd_by(self, usual: Array) -> Scored:
+        """Each own ``elgd`` at the score where ``usual``, by the table's scores, has that value."""
+        given, scores, offsets = ~np.isnan(self.elgd), self.scores.copy(), self.offsets.copy()
+        found = np.interp(self.elgd[given], np.maximum.accumulate(usual), self.table.scores)
+        scores[given] = np.nan_to_num(found)
+        offsets[given] = self.elgd[given] - self.table.look_up(scores[given], usual)[0]
+        return self._replace(scores=scores, offsets=offsets)
+
 
 def predicted(
     fit: Fitted, facilities: Columns, given: object = None
@@ -142,7 +150,7 @@ def by_one_fit(fit: Fitted, facilities: Columns, rows: Array | slice) -> tuple[S
     facilities = facilities if isinstance(rows, slice) else facilities.take(rows)
     plan, best, size = solution.plan, solution.estimate.parameters, len(facilities)
     table, notes = ScoreTable(plan, best), list[Note]()
-    scores, offsets, given = np.full(size, np.nan), np.zeros(size), np.full(size, np.nan)
+    scores, given = np.full((2, size), np.nan)
     if facilities.has("elgd"):
         given = facilities.values("elgd", False).to_numpy()
     by_elgd, by_drivers = ~np.isnan(given), np.zeros(size, bool)
@@ -156,14 +164,11 @@ def by_one_fit(fit: Fitted, facilities: Columns, rows: Array | slice) -> tuple[S
             values, more = read_facilities(design, driven)
             scores[by_drivers] = design.scores(values, plan.coefficients(best)[0])
             notes += more
+    found = Scored(fit, rows, table, scores, np.zeros(size), np.where(by_elgd, given, np.nan))
     if by_elgd.any():
-        own, usual = given[by_elgd], table.figure(_figures_in_use(solution)[0][0])
-        rising = np.maximum.accumulate(usual)
-        scores[by_elgd] = np.nan_to_num(np.interp(own, rising, table.scores))
-        offsets[by_elgd] = own - table.look_up(scores[by_elgd], usual)[0]
-        notes += _beyond_reach(own, rising[0], rising[-1])
-    notes += _on_sources(by_drivers, by_elgd, given)
-    return Scored(fit, rows, table, scores, offsets, np.where(by_elgd, given, np.nan)), notes
+        found = found.with_elgd_by(usual := table.figure(_figures_in_use(solution)[0][0]))
+        notes += _beyond_reach(given[by_elgd], usual[0], usual.max())
+    return found, [*notes, *_on_sources(by_drivers, by_elgd, given)]
 
 
 def notes_of(fit: Fitted, segments: Iterable[Fitted]) -> list[Note]:

@@ -35,6 +35,8 @@ def test_a_project_brings_its_series_and_portfolio(cli, saved, write, tmp_path):
     done = cli(*words, "--project", data, "--json", "-o", out).json
     assert done["rows"] == cli(*words, *files, "--json").json["rows"]
     assert pd.read_csv(out)["base_2_loss"].sum() == pytest.approx(done["rows"][1]["loss"])
+    first = cli(*words, *files, "--json", "--where", "year = 1").json["rows"]
+    assert [row["lgd"] for row in first] == pytest.approx([done["rows"][0]["lgd"]])
     shown = cli(*words, *files).out
     assert all(text in shown for text in ("The link to", "By segment", "no weights"))
 

@@ -131,6 +131,27 @@ def test_years_from_1_follow_the_history_and_past_ones_start_nowhere(lasting, ea
     assert "no_start" in notes(past)
 
 
+@pytest.mark.parametrize("years", [[0, 1], [2030, 2031]])
+def test_a_row_for_today_keeps_its_year_and_the_state(lasting, each, notes, years):
+    paths = pd.DataFrame({"scenario": "a", "year": years, "default_rate": 0.03})
+    found = lasting.scenarios_in_full(paths)
+    assert list(found.rows["year"]) == years
+    assert found.rows["lgd"][1] == pytest.approx(
+        lasting.scenarios(each(1, default_rate=0.03))["lgd"][0]
+    )
+    assert notes(found)["paths_overlap"].serious
+
+
+def test_open_workouts_cast_doubt_on_todays_state(each):
+    defaults, cohorts = lgdfit.simulate(obligors=1000)
+    defaults["status"] = np.where(
+        (defaults["year"] == 2020) & (defaults["lgd"] > 0.5), "open", "closed"
+    )
+    history = lgdfit.read_history(defaults, cohorts, open_workouts="closed_only")
+    with pytest.warns(LgdfitWarning, match="bias its latest LGDs"):
+        lgdfit.fit(history, estimator="shrinkage").scenarios(each(1, default_rate=0.02))
+
+
 def test_a_rate_beyond_the_history_is_said(plain, each, notes):
     inside, beyond = (plain.scenarios_in_full(each(default_rate=x)) for x in (0.02, 0.11))
     assert "path_outside_history" not in notes(inside)
@@ -145,7 +166,7 @@ def test_a_fit_that_cannot_answer(each):
     for history, options, problem in (
         ((defaults,), {}, "has no pd, rho"),
         ((cohorts,), {}, "has no LGDs"),
-        ((defaults, cohorts), {"fixed": {"rho": 0}}, "has no cycle"),
+        ((defaults, cohorts), {"fixed": {"rho": 0}}, "have no cycle"),
         ((quarters,), {}, "shorter periods"),
     ):
         with pytest.raises(DataError, match=problem):

@@ -92,15 +92,35 @@ def test_under_series_each_pd_has_its_own_mean_over_both_factors(driven, macro, 
     errors = np.array([first, correlation * first + np.sqrt(1 - correlation**2) * second])
     shifts = (link["constant"] + 0.5 * link["slope"]).to_numpy()[:, None]
     shifts = shifts + link["residual_sd"].to_numpy()[:, None] * errors
-    rho, at_the_mean = driven.params["rho"], table.table.through(table.table.model.lgd([0])[:, 0])
+    at_the_mean = table.table.through(table.table.model.lgd([0])[:, 0])
     lgds = table.table.look_up(table.scores[0] + shifts[1], at_the_mean)[0]
+    default = link.loc["default_rate"]
+    usual = default["constant"] + default["slope"] * noise["noise"]
+    stretch = np.sqrt(1 + usual.var(ddof=0) + default["residual_sd"] ** 2)
     for k, chance in enumerate(loans["pd"]):
-        rates = ndtr(ndtri(chance) / np.sqrt(1 - rho) + shifts[0])
+        rates = ndtr(ndtri(chance) * stretch - usual.mean() + shifts[0])
         defaults = np.outer(weights, weights).ravel() * rates
         row = found.facilities.iloc[k]
         assert row["s0_2024_lgd"] == pytest.approx(defaults @ lgds / defaults.sum(), abs=2e-4)
         assert row["s0_2024_loss_rate"] == pytest.approx(defaults @ lgds, rel=5e-4)
     assert np.ptp(found.facilities["s0_2024_lgd"]) > 0.02
+
+
+@pytest.mark.parametrize("options", [{}, {"fixed": {"rho": 0.2, "q": 0.5}}, {"break_year": 2012}])
+def test_over_the_historys_series_a_facility_has_its_own_pd_and_elgd(example, macro, options):
+    fit, loans = lgdfit.fit(example, **options), pd.DataFrame({"pd": [0.016], "elgd": 0.3})
+    rows = fit.scenarios(macro.assign(scenario="past"), macro=macro, portfolio=loans)
+    # The long run is normal, which twenty years of a series are only nearly.
+    assert rows["default_rate"].mean() == pytest.approx(0.016, rel=0.02)
+    rows = fit.scenarios(macro.assign(scenario="past"), macro=macro, portfolio=loans[["elgd"]])
+    assert rows["loss_rate"].sum() / rows["default_rate"].sum() == pytest.approx(0.3, abs=0.003)
+
+
+def test_a_segment_has_the_interval_of_its_own_fit(example, each):
+    fit, paths = lgdfit.fit(example, by_segment=True), each(default_rate=[0.04])
+    ours = fit.scenarios(paths, portfolio=pd.DataFrame({"segment": ["corporate"]}))
+    figures = ["lgd_lower", "lgd", "lgd_upper"]
+    assert_allclose(ours[figures], fit.segments["corporate"].scenarios(paths)[figures], atol=1e-3)
 
 
 def test_a_portfolio_that_cannot_be_projected(driven, book, each, monkeypatch):

@@ -41,7 +41,7 @@ def test_the_regression_is_generalised_least_squares():
     rng, years = np.random.default_rng(1), np.delete(np.arange(2000, 2026), [4, 5])
     x, noise = rng.standard_normal((24, 2)) * [1, 500], rng.uniform(0.01, 0.2, 24)
     y = 0.3 + 0.5 * x[:, 0] + 0.6 * np.sin(years / 2) + np.sqrt(noise) * rng.standard_normal(24)
-    regression = Regression(Effects(years, y, noise), x, 0)
+    regression = Regression(Effects(years, y, noise), x, 0, np.empty((24, 0)))
     best, design = regression.best, regression.own
 
     def covariance(variance, persistence):
@@ -148,6 +148,28 @@ def test_the_link_follows_the_years_and_not_a_held_loading(example, macro, each)
     assert any("q is held" in text for text in held.attrs["warnings"])
 
 
+def test_a_break_takes_none_of_the_cycle(example, driven, macro, each):
+    """The example bank has no break, and its early years hold the deeper downturn."""
+    paths, broken = each(gdp_growth=[-0.015]), lgdfit.fit(example, break_year=2012)
+    assert broken.params["break_default"] > 0.1
+    ours, plain = (fit.scenarios(paths, macro=macro) for fit in (broken, lgdfit.fit(example)))
+    assert ours["default_rate"][0] == pytest.approx(plain["default_rate"][0], rel=0.1)
+
+
+def test_a_lag_that_outlasts_the_paths_is_said(known, each, notes):
+    fit, macro = known
+    found = fit.scenarios_in_full(each(2021, growth=[1.0, -1.0]), macro=macro)
+    assert notes(found)["lag_beyond_paths"].serious
+
+
+def test_a_series_can_be_left_out(driven, macro, each):
+    both, one = each(gdp_growth=[0.0], unemployment=[0.09]), each(gdp_growth=[0.0])
+    pd.testing.assert_frame_equal(
+        driven.scenarios(both, macro=macro, columns={"unemployment": "-"}),
+        driven.scenarios(one, macro=macro),
+    )
+
+
 def test_paths_outside_the_history_are_said(driven, macro, each, notes):
     def said(growth, unemployment):
         found = driven.scenarios_in_full(
@@ -161,6 +183,7 @@ def test_paths_outside_the_history_are_said(driven, macro, each, notes):
     assert "gdp_growth lies outside" in beyond.message
     assert "-0.05 (s1, 2024)" in beyond.message
     assert "together" in unseen.message
+    assert "check the unit" in said([-0.3], [0.06]).message
 
 
 def test_units_that_differ(driven, macro, each, notes):

@@ -22,6 +22,7 @@ from lgdfit.estimate.scenarios import fan, paths
 from lgdfit.estimate.scenarios.run import usual_most
 from lgdfit.files import check_output, whole_file
 from lgdfit.macro import series
+from lgdfit.tables.headers import rank
 from lgdfit.tables.options import ReadOptions
 from lgdfit.tables.reading import as_second, check_options
 from lgdfit.tables.writing import check_format, write_table
@@ -103,14 +104,14 @@ def _read(
     of_a_project: ReadOptions | None,
 ) -> tuple[paths.Paths, dict[str, Any]]:
     """The options serve all three tables, unless the portfolio is a project's, with its own."""
-    raws, known, more = (
-        {"paths": paths.open_paths(file, options)},
-        [*paths.COLUMNS],
-        dict[str, Any](),
-    )
+    raws, more = {"paths": paths.open_paths(file, options)}, dict[str, Any]()
+    known = paths.columns_of(raws["paths"])
+    # A choice of the paths' years is none of the history's.
+    timeless = [c.text for c in options.conditions if rank(series.YEAR, c.column) is None]
+    of_macro = replace(options, where=timeless)
     drivers, theirs = driver_columns(fit, *fit.segments.values()), replace(options, sheet=None)
     if macro is not None:
-        raws["macro"] = series.open_beside(macro, options)
+        raws["macro"] = series.open_beside(macro, of_macro)
     if portfolio is not None and of_a_project is not None:
         more["portfolio"] = facilities.facility_columns(portfolio, of_a_project, drivers)
     elif portfolio is not None:
@@ -121,7 +122,7 @@ def _read(
         with step():
             read = paths.paths_from(raws["paths"], options, usual_most(fit))
         if "macro" in raws:
-            more["macro"] = series.macro_beside(raws["macro"], options)
+            more["macro"] = series.macro_beside(raws["macro"], of_macro)
         if "portfolio" in raws:
             more["portfolio"] = facilities.facilities_from(raws["portfolio"], theirs)
     return read, more

@@ -14,8 +14,8 @@ from lgdfit.drivers.columns import Columns, in_default
 from lgdfit.drivers.unseen import facilities_in
 from lgdfit.errors import DataError, Note
 from lgdfit.estimate.facilities import Fitted, Scored, scored
+from lgdfit.estimate.scenarios.projection import Projection
 from lgdfit.estimate.scenarios.states import State, among_defaults, frye_jacobs
-from lgdfit.likelihood.parameters import Parameters
 from lgdfit.likelihood.problem import to_spread
 from lgdfit.model.factor import default_rate, normal_log_density
 from lgdfit.model.factor_model import FactorModel
@@ -55,17 +55,25 @@ class Part:
     def _thresholds(self) -> Array:
         return ndtri(self.pd)
 
-    def along(self, parameters: Parameters, state: State) -> Callable[[int], tuple[Array, Array]]:
+    def along(self, projection: Projection) -> Callable[[int], tuple[Array, Array]]:
         """For a row of the paths, each facility's default rate and LGD."""
-        own, table = self.scored.own, replace(self.scored.table, parameters=parameters)
-        model, rho = table.plan.model(parameters), float(parameters.rho[0])
+        parameters, model, state = projection.parameters, projection.model, projection.state
+        table, rho = replace(self.scored.table, parameters=parameters), float(parameters.rho[0])
+        loans, own, thresholds = self.scored, self.scored.own, np.nan_to_num(self._thresholds)
+        if projection.link is not None:
+            # A facility's own PD and ELGD are its means over the link's cycle.
+            usual = projection.link.long_run
+            thresholds = thresholds * usual.spread(rho)[0, 0] - np.sqrt(rho) * usual.z[0, 0]
+            if not np.isnan(loans.elgd).all():
+                elgds = table.model.lgd(*among_defaults(model, usual)[1:])
+                loans = loans.with_elgd_by(table.through(elgds[:, 0]))
         rates, means, variances = (x[0] for x in among_defaults(model, state))
         by_score = table.model.lgd(means, variances[None]) if own.any() else None
         given = ~np.isnan(self.pd)
 
         def row(k: int) -> tuple[Array, Array]:
             at = state.row(k)
-            distance = at.distance(np.where(given, self._thresholds, 0.0), rho)
+            distance = at.distance(thresholds, rho)
             rate, away = normal_cdf(distance), np.zeros(1)
             if at.covariance:
                 # A safe borrower defaults mostly in the worst years, when V is high too.
@@ -73,8 +81,8 @@ class Part:
                 away = np.where(given, mean - means[k], 0.0)
             lgd = np.nan if own.all() else _of_the_mix(model, means[k] + away, variances[k])
             if by_score is not None:
-                scores = self.scored.scores + to_spread(parameters.q) * away
-                lgd = self.scored._replace(scores=scores).each(table.through(by_score[:, k]), lgd)
+                scores = loans.scores + to_spread(parameters.q) * away
+                lgd = loans._replace(scores=scores).each(table.through(by_score[:, k]), lgd)
             return np.where(given, rate, rates[k]), lgd + 0 * rate
 
         return row

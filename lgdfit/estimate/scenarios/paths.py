@@ -1,5 +1,6 @@
 """Reading a scenario file: a row per scenario and year."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -8,12 +9,12 @@ import pandas as pd
 
 from lgdfit.arguments import Array
 from lgdfit.errors import DataError, Note, together
-from lgdfit.history.vocabulary import COHORTS
+from lgdfit.history.vocabulary import COHORTS, column
 from lgdfit.macro.series import YEAR, with_series
-from lgdfit.tables.cells import RawTable
+from lgdfit.tables.cells import RawTable, distinct
 from lgdfit.tables.headers import Column, match_columns, parse_header
 from lgdfit.tables.opening import TableLike
-from lgdfit.tables.options import ReadOptions
+from lgdfit.tables.options import IGNORE, ReadOptions
 from lgdfit.tables.reading import open_table
 from lgdfit.tables.table import Table
 from lgdfit.wording import HEADER, counted, listed, option, quoted
@@ -22,11 +23,11 @@ MOST_ROWS = 5_000
 # Thirds typed as 0.333 are meant as thirds.
 _ROUNDING = 2e-3
 
-DEFAULT_RATE = next(column for column in COHORTS if column.name == "default_rate")
+DEFAULT_RATE = next(each for each in COHORTS if each.name == "default_rate")
 COLUMNS = (
     Column("scenario", "label", ("scenario name", "szenario", "path", "case"), required=True),
     YEAR,
-    Column("weight", "number", ("scenario weight", "probability", "probability weight", "gewicht")),
+    column("weight", "number", "weights, scenario weight, probability, prob, chance, gewicht"),
     DEFAULT_RATE,
 )
 
@@ -54,11 +55,8 @@ class Paths:
         return self.table.notes
 
     def calendar(self, last: int) -> Array:
-        """(Y,) on the history's count. Years from 1 follow its ``last`` one."""
-        return self.years + (last if self.years[0] == 1 else 0)
-
-    def ahead(self, last: int) -> bool:
-        return bool(self.calendar(last)[0] > last)
+        """(Y,) on the history's count. Years from 0 or 1 are counted from its ``last`` one."""
+        return self.years + (last if self.years[0] <= 1 else 0)
 
     def label(self, row: int) -> str:
         """As in "adverse, 2026"."""
@@ -73,6 +71,11 @@ def open_paths(paths: TableLike, options: ReadOptions) -> RawTable:
     return open_table(paths, "scenarios", COLUMNS, options)
 
 
+def columns_of(raw: RawTable) -> list[Column]:
+    """Those that an option may name: any header may be a series."""
+    return [*(Column(header, "number") for header in raw.headers if header), *COLUMNS]
+
+
 def paths_from(raw: RawTable, options: ReadOptions, usual_most: float) -> Paths:
     """Rates of doubtful unit are fractions if, as such, half of them are below ``usual_most``."""
     table = _table(raw, options, usual_most)
@@ -83,6 +86,9 @@ def paths_from(raw: RawTable, options: ReadOptions, usual_most: float) -> Paths:
         )
     if table.periods_per_year != 1:
         raise table.error(None, "year", "these are not years. Give a row for each whole year.")
+    if table["year"].min() == 1 and _has_year_0(raw, table):
+        table.frame["year"] -= 1
+    table.unread = [header for header in table.unread if options.columns.get(header) != IGNORE]
     labels, year = table.frame["scenario"].cat, table["year"]
     codes, names = labels.codes.to_numpy(), [str(name) for name in labels.categories]
     series = table.frame.drop(columns=[c.name for c in COLUMNS], errors="ignore")
@@ -117,6 +123,15 @@ def _table(raw: RawTable, options: ReadOptions, usual_most: float) -> Table:
                 if rates.max() < 1 and rates.median() < usual_most:
                     return table
         raise
+
+
+def _has_year_0(raw: RawTable, table: Table) -> bool:
+    """The reader numbers years from 1, but here 0 is today."""
+    at = raw.headers.index(table.headers["year"])
+    return any(
+        re.fullmatch(r"0([.,]0*)?", text)
+        for text in distinct(raw.load({at: "number"}).columns[at])[1]
+    )
 
 
 def _check_years(table: Table, codes: Array, names: list[str]) -> None:

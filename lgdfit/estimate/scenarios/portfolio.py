@@ -10,11 +10,16 @@ import pandas as pd
 
 from lgdfit.arguments import Array
 from lgdfit.drivers.columns import with_figures
+from lgdfit.errors import Note
+from lgdfit.estimate.facilities import of_segment
 from lgdfit.estimate.scenarios.book import Book
+from lgdfit.estimate.scenarios.outlook import carried_over
 from lgdfit.estimate.scenarios.paths import Paths
 from lgdfit.estimate.scenarios.projection import Projection
 from lgdfit.estimate.scenarios.states import Rates
 from lgdfit.estimate.scenarios.weighting import weigh
+
+_DRAWS = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +30,7 @@ class Losses:
         lgd, loss: (n, F).
         defaulting, lost: (G, n) the exposure that defaults, and the loss on it.
         frye_jacobs: (n,) their loss.
+        by_part: (2, P, n) as ``defaulting`` and ``lost``, for the book's parts.
     """
 
     book: Book
@@ -34,11 +40,29 @@ class Losses:
     defaulting: Array
     lost: Array
     frye_jacobs: Array
+    by_part: Array
 
     @property
     def figures(self) -> Rates:
         defaulting = self.defaulting.sum(axis=0)
         return Rates(defaulting / self.book.ead.sum(), self.lost.sum(axis=0) / defaulting)
+
+    def draws(self, projections: Sequence[Projection]) -> tuple[Rates, list[Note]]:
+        """Each part is as uncertain as its fit's own book, and all of them err the same way."""
+        total, notes = np.zeros((2, _DRAWS, self.by_part.shape[2])), list[Note]()
+        for part, one, (defaulting, lost) in zip(
+            self.book.parts, projections, self.by_part.swapaxes(0, 1), strict=True
+        ):
+            if not (ead := part.ead.sum()) > 0:
+                continue
+            drawn, said = one.draws()
+            ours = defaulting / ead, lost / np.maximum(defaulting, 1e-300)
+            drawn = Rates(*map(carried_over, drawn, one.figures, ours))
+            order = np.argsort(drawn.loss_rate.sum(axis=1), kind="stable")
+            picks = order[((np.arange(_DRAWS) + 0.5) * len(order) / _DRAWS).astype(int)]
+            total += ead * np.array([drawn.default_rate[picks], drawn.loss_rate[picks]])
+            notes += of_segment(one.fit, said)
+        return Rates(total[0] / self.book.ead.sum(), total[1] / total[0]), notes
 
     def by_segment(self, labels: pd.DataFrame) -> pd.DataFrame:
         """``labels`` has the scenario and year of each row."""
@@ -94,14 +118,16 @@ def losses_of(book: Book, projections: Sequence[Projection]) -> Losses:
     count = len(paths.order)
     lgd, loss = np.empty((2, count, len(book.ead)))
     (defaulting, lost), theirs = np.zeros((2, len(names), count)), np.zeros(count)
-    for part, projection in zip(book.parts, projections, strict=True):
-        rows, own = part.scored.rows, np.empty(count)
-        row, where = part.along(projection.parameters, projection.state), places[rows]
+    by_part = np.empty((2, len(book.parts), count))
+    for at, (part, projection) in enumerate(zip(book.parts, projections, strict=True)):
+        rows = part.scored.rows
+        row, where = part.along(projection), places[rows]
         for k in range(count):
             rates, lgds = row(k)
             exposed = rates * part.ead
-            lgd[k, rows], loss[k, rows], own[k] = lgds, (amounts := exposed * lgds), exposed.sum()
+            lgd[k, rows], loss[k, rows] = lgds, (amounts := exposed * lgds)
+            by_part[:, at, k] = exposed.sum(), amounts.sum()
             defaulting[:, k] += np.bincount(where, exposed, len(names))
             lost[:, k] += np.bincount(where, amounts, len(names))
-        theirs += part.frye_jacobs(own, projection.state)
-    return Losses(book, paths, lgd, loss, defaulting, lost, theirs)
+        theirs += part.frye_jacobs(by_part[0, at], projection.state)
+    return Losses(book, paths, lgd, loss, defaulting, lost, theirs, by_part)

@@ -1,10 +1,13 @@
 """A path of default rates fixes Z. V follows it by omega, and its own rest may last from today."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from lgdfit.arguments import Array
 from lgdfit.errors import Note
 from lgdfit.estimate.checks.yearly_effects import normal_likelihoods
+from lgdfit.estimate.facilities import Fitted
 from lgdfit.estimate.scenarios.memory import carried, filtered
 from lgdfit.estimate.scenarios.paths import Paths
 from lgdfit.estimate.scenarios.states import State
@@ -12,22 +15,22 @@ from lgdfit.estimate.solution import Solution
 from lgdfit.likelihood.parameters import Parameters
 from lgdfit.likelihood.plan import Plan
 from lgdfit.likelihood.problem import to_spread
+from lgdfit.wording import YEARS, counted, listed, option
 
 _TINY = 1e-12
 
 
 def years_ahead(solution: Solution, paths: Paths, known: int) -> Array:
-    """(n,) from the year ``known`` to each row. Infinite, unless the fit starts from today."""
+    """(n,) from the year ``known`` to each row. Infinite for a row that starts from no state."""
     last = int(solution.plan.data.time[-1])
-    starts = "persistence" in solution.estimate.parameters.extra and paths.ahead(last)
-    ahead = paths.calendar(last) - known if starts else np.full(len(paths.years), np.inf)
-    return np.tile(ahead, len(paths.names))
+    years, lasting = paths.calendar(last), "persistence" in solution.estimate.parameters.extra
+    return np.tile(np.where(lasting & (years > last), years - known, np.inf), len(paths.names))
 
 
 def given_z(solution: Solution, parameters: Parameters, z: Array, paths: Paths) -> State:
     plan, omega = solution.plan, np.nan_to_num(parameters.omega)
     rest, variance = np.zeros(z.shape), (1 - omega**2)[:, None] + 0 * z
-    if np.isfinite(ahead := years_ahead(solution, paths, plan.data.time[-1])).all():
+    if np.isfinite(ahead := years_ahead(solution, paths, plan.data.time[-1])).any():
         persistence = parameters.extra["persistence"]
         rest, variance = carried(*_today(plan, parameters), 1 - omega**2, persistence, ahead)
     return State(z, 0 * z, omega[:, None] * z + rest, variance, 0 * z)
@@ -55,19 +58,35 @@ def _today(plan: Plan, parameters: Parameters) -> tuple[Array, Array]:
     return found.last[:, 0], found.last_variance
 
 
-def on_the_start(solution: Solution, paths: Paths) -> list[Note]:
-    """Whether a persistent fit starts from today's state."""
-    if "persistence" not in solution.estimate.parameters.extra:
-        return []
-    last = int(solution.plan.data.time[-1])
-    if not paths.ahead(last):
+def on_the_start(fit: Fitted, paths: Paths) -> Iterator[Note]:
+    """Whether the paths reach into the history, and whether they start from today's state."""
+    last = int(fit.solution.plan.data.time[-1])
+    past = paths.calendar(last) <= last
+    if past.any() and not past.all():
         message = (
-            f"The paths do not start after the history's last year, {last}, so that year's state "
-            "is not carried into them."
+            f"The history has {listed(paths.years[past])} already. Such a year is projected like "
+            "the others, and counts in the sums: leave out a row that is only the starting point."
         )
-        return [Note("no_start", message)]
+        yield Note("paths_overlap", message, serious=True)
+    if "persistence" not in fit.solution.estimate.parameters.extra:
+        return
+    if past.all():
+        message = (
+            f"No year of the paths is after the history's last, {last}, so none has its state."
+        )
+        yield Note("no_start", message)
+        return
+    first = int(np.argmin(past))
     message = (
         f"The fit's cycles last, so what the paths leave open starts from its state in {last}, and "
-        f"fades. Their first year is taken as {paths.calendar(last)[0]}."
+        f"fades. Their year {paths.years[first]} is "
+        f"{counted(paths.calendar(last)[first] - last, 'year')} later."
     )
-    return [Note("from_today", message)]
+    yield Note("from_today", message)
+    if any(note.code in ("open_left_out", "open_workouts") for note in fit.notes):
+        message = (
+            "The history has open workouts, which bias its latest LGDs and so today's state. "
+            "Project them with `lgdfit workout`, or end the history with the last year whose "
+            f"workouts are closed, by {option('years', YEARS)}."
+        )
+        yield Note("start_is_open", message, serious=True)

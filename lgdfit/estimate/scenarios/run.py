@@ -15,12 +15,13 @@ from lgdfit.errors import DataError, Note
 from lgdfit.estimate.facilities import Fitted, notes_of, of_segment
 from lgdfit.estimate.plot import at_todays_level
 from lgdfit.estimate.scenarios.book import Book, book_of
-from lgdfit.estimate.scenarios.outlook import FIGURES, Outlook, carried_over
-from lgdfit.estimate.scenarios.paths import COLUMNS, Paths, open_paths, paths_from
+from lgdfit.estimate.scenarios.outlook import FIGURES, Outlook
+from lgdfit.estimate.scenarios.paths import Paths, columns_of, open_paths, paths_from
 from lgdfit.estimate.scenarios.portfolio import Losses, losses_of
 from lgdfit.estimate.scenarios.projection import Projection, check_fit
 from lgdfit.estimate.scenarios.rates import on_the_start
 from lgdfit.estimate.scenarios.result import Scenarios
+from lgdfit.estimate.scenarios.series.doubts import of_the_link, of_the_paths
 from lgdfit.estimate.scenarios.series.history import history_of
 from lgdfit.estimate.scenarios.series.link import link_of
 from lgdfit.estimate.scenarios.settings import ScenarioOptions
@@ -29,7 +30,7 @@ from lgdfit.macro.link import LAGS
 from lgdfit.macro.series import Macro, read_macro
 from lgdfit.tables.options import ReadOptions
 from lgdfit.tables.reading import check_options
-from lgdfit.wording import VALUE, option
+from lgdfit.wording import VALUE, listed, option
 
 _SCOPE = Note(
     "scenario_scope",
@@ -50,7 +51,7 @@ def run_scenarios(fit: Fitted, source: Any, options: Mapping[str, Any]) -> Scena
     paths, macro = source, options.get("macro")
     if not isinstance(paths, Paths):
         raw = open_paths(source, reading := from_keywords(ReadOptions, options))
-        check_options(reading, COLUMNS, [raw])
+        check_options(reading, columns_of(raw), [raw])
         paths = paths_from(raw, reading, usual_most(fit))
     past, notes = history_of(paths, macro if isinstance(macro, Macro | None) else read_macro(macro))
     check_fit(fit, rated=past is None)
@@ -60,10 +61,10 @@ def run_scenarios(fit: Fitted, source: Any, options: Mapping[str, Any]) -> Scena
         said += [book.on_the_rates(fit)] * (past is None)
     whole, *parts = _projections(fit, book, paths, past, lags)
     losses = None if book is None else losses_of(book, parts)
-    outlook, doubts = _outlook(whole, losses)
+    outlook, doubts = _outlook(whole, parts, losses)
     rows, weighted = outlook.rows(level), outlook.weighted(level)
     of_fits = notes_of(fit, (part.fit for part in parts if part is not whole))
-    notes = [*of_fits, *paths.notes, *notes, *said, *doubts, *_remarks(whole, parts), _SCOPE]
+    notes = [*of_fits, *paths.notes, *notes, *said, *doubts, *_remarks(whole, parts, lags), _SCOPE]
     return Scenarios(
         rows,
         weighted,
@@ -78,20 +79,17 @@ def run_scenarios(fit: Fitted, source: Any, options: Mapping[str, Any]) -> Scena
     )
 
 
-def _outlook(whole: Projection, losses: Losses | None) -> tuple[Outlook, list[Note]]:
-    """A portfolio's figures are taken to be as uncertain as those of the fit's own book."""
-    (drawn, doubts), figures, ead = whole.draws(), whole.figures, None
+def _outlook(
+    whole: Projection, parts: Sequence[Projection], losses: Losses | None
+) -> tuple[Outlook, list[Note]]:
     if losses is None:
+        (drawn, doubts), figures, ead = whole.draws(), whole.figures, None
         model = whole.fit.solution.model()
         spread = whole.state.spread(model.rho[0])[0]
         theirs = frye_jacobs(figures.default_rate, model.pd[0], model.elgd()[0], spread)
     else:
-        drawn, total = (
-            Rates(*map(carried_over, drawn, figures, losses.figures)),
-            losses.book.ead.sum(),
-        )
-        figures, theirs = losses.figures, losses.frye_jacobs / total
-        ead = float(total) if losses.book.amounts else None
+        (drawn, doubts), figures, total = losses.draws(parts), losses.figures, losses.book.ead.sum()
+        theirs, ead = losses.frye_jacobs / total, float(total) if losses.book.amounts else None
     if (given := whole.paths.rates) is not None:
         figures, drawn = Rates(given, figures.lgd), Rates(given + 0 * drawn.lgd, drawn.lgd)
     return Outlook(whole.paths, figures, drawn, theirs, ead), doubts
@@ -121,10 +119,12 @@ def _projections(
 def _default_factor(fit: Fitted, book: Book | None, paths: Paths) -> Array:
     assert paths.rates is not None
     model = fit.solution.model()
-    if model.rho[0] == 0:
+    used = [fit] if book is None else [part.fit for part in book.parts]
+    if all(one.solution.model().rho[0] == 0 for one in used):
+        whose = "" if used[0] is fit else f" in {listed(one.segment_name for one in used)}"
         raise DataError(
-            "The fit's rho is 0: its default rate has no cycle, so a default rate says nothing of "
-            f"LGD. Hold rho at a value from outside, as in {option('fixed', {'rho': VALUE})}."
+            f"The fit's rho is 0{whose}: defaults have no cycle, so a default rate says nothing "
+            f"of LGD. Hold rho at a value from outside, as in {option('fixed', {'rho': VALUE})}."
         )
     rate_at = book.default_rate if book else lambda z: model.default_rate(z)[0]
     z = factor_at(rate_at, paths.rates)
@@ -133,14 +133,14 @@ def _default_factor(fit: Fitted, book: Book | None, paths: Paths) -> Array:
     return z
 
 
-def _remarks(whole: Projection, parts: Sequence[Projection]) -> Iterator[Note]:
-    yield from (*whole.rarities(), *on_the_start(whole.fit.solution, whole.paths))
+def _remarks(whole: Projection, parts: Sequence[Projection], lags: Sequence[int]) -> Iterator[Note]:
+    yield from (*whole.rarities(), *on_the_start(whole.fit, whole.paths))
     for one in parts or [whole]:
         if one.link is not None:
-            weak = list(one.link.weaknesses())
-            yield from weak if one is whole else of_segment(one.fit, weak)
+            said = list(of_the_link(one.link))
+            yield from said if one is whole else of_segment(one.fit, said)
     if whole.link is not None:
-        yield from (*whole.link.extrapolations(), *whole.link.notes)
+        yield from of_the_paths(whole.link, lags)
     if whole.fit.segments and not parts:
         message = f"These are the pooled fit's figures. For segments, give {option('portfolio')}."
         yield Note("pooled_scenarios", message)

@@ -44,24 +44,43 @@ class Solved(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Regression:
-    """The ``effects`` on ``values`` (T, k): the series, ``lag`` years before each."""
+    """The ``effects`` on ``values`` (T, k): the series, ``lag`` years before each.
+
+    ``early`` (T, 0 or 1) marks the years before a break. The fit has set that level without the
+    series, and so with some of the cycle in it: here it is found anew.
+    """
 
     effects: Effects
     values: Array
     lag: int
+    early: Array
+
+    def scores(self, values: Array) -> Array:
+        """They keep any unit well conditioned."""
+        return np.asarray((values - self.values.mean(axis=0)) / self.values.std(axis=0))
 
     def design(self, values: Array) -> Array:
-        """A constant and the series' scores, which keep any unit well conditioned."""
-        scores = (values - self.values.mean(axis=0)) / self.values.std(axis=0)
-        return np.column_stack([np.ones(len(values)), scores])
+        """The constant, the break and the series, for years after any break."""
+        late = np.zeros((len(values), self.early.shape[1]))
+        return np.column_stack([np.ones(len(values)), late, self.scores(values)])
 
     @cached_property
     def own(self) -> Array:
-        return self.design(self.values)
+        return np.column_stack([np.ones(len(self.values)), self.early, self.scores(self.values)])
 
-    def leverage(self, design: Array) -> Array:
+    @property
+    def of_series(self) -> slice:
+        return slice(1 + self.early.shape[1], None)
+
+    @cached_property
+    def fitted(self) -> Array:
+        """(T,) the shift that each year's series would give today."""
+        return np.asarray(self.design(self.values) @ self.best.coefficients[0])
+
+    def leverage(self, values: Array) -> Array:
         """How far each row lies from the history's years, given how the series move together."""
-        return (design * np.linalg.solve(self.own.T @ self.own, design.T).T).sum(axis=1)
+        scores, own = self.scores(values), self.scores(self.values)
+        return (scores * np.linalg.solve(own.T @ own, scores.T).T).sum(axis=1)
 
     def at(self, variance: Array, persistence: Array) -> Solved:
         columns, effects = np.column_stack([self.own, self.effects.shift])[None], self.effects
@@ -103,7 +122,7 @@ class Regression:
         return self.at(np.array([found.x**2]), persistence)
 
     def draws(self, uniform: Array, normal: Array) -> Solved:
-        """From (B,) ``uniform`` and (B, k + 1) ``normal`` random numbers."""
+        """From (B,) ``uniform`` and ``normal`` random numbers, (B,) for each coefficient."""
         chances = np.cumsum(self._posterior)
         picks = np.searchsorted(chances[:-1], uniform)
         found = self.at(self._grid.variance[picks], self._grid.persistence[picks])
@@ -113,7 +132,8 @@ class Regression:
     @cached_property
     def p_value(self) -> float:
         """Wald's test that all slopes are 0, averaged over the posterior of the errors."""
-        slopes, covariance = self._grid.coefficients[:, 1:], self._grid.covariance[:, 1:, 1:]
+        part = self.of_series
+        slopes, covariance = self._grid.coefficients[:, part], self._grid.covariance[:, part, part]
         distance = (slopes * np.linalg.solve(covariance, slopes[..., None])[..., 0]).sum(axis=1)
         return float(self._posterior @ chdtrc(slopes.shape[1], distance))
 
@@ -126,8 +146,13 @@ class Regression:
 
     @property
     def explained(self) -> float:
-        """The adjusted R² of the effects, each weighted by its precision; at least 0."""
-        weights, shift = 1 / (self.best.variance + self.effects.noise), self.effects.shift
-        whole = weights @ (shift - np.average(shift, weights=weights)) ** 2 / (len(shift) - 1)
+        """The series' adjusted R², with each effect weighted by its precision; at least 0."""
+        root = (self.best.variance + self.effects.noise) ** -0.5
+        shift, levels = (
+            root * self.effects.shift,
+            root[:, None] * self.own[:, : self.of_series.start],
+        )
+        rest = shift - levels @ np.linalg.lstsq(levels, shift)[0]
+        whole = rest @ rest / (len(shift) - levels.shape[1])
         left = (self.residuals[0] ** 2).sum() / (len(shift) - self.own.shape[1])
         return float(max(1 - left / whole, 0.0)) if whole > 0 else 0.0
