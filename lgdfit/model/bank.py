@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from lgdfit.arguments import SEED, Array, whole_number
 from lgdfit.errors import ParameterError
 from lgdfit.model.factor import default_rate
-from lgdfit.model.simulation import loan_lgds, named_family
+from lgdfit.model.simulation import line_amounts, loan_lgds, named_family
 
 LAST_YEAR = 2023
 RHO, OMEGA, DISCOUNT_RATE = 0.08, 0.75, 0.05
@@ -18,6 +18,12 @@ _PREDICTABLE = 0.55  # correlation of a loan's own LGD noise with what the bank'
 COLLATERAL = ("first lien", "junior lien", "unsecured")
 HIGH_LTV = 0.8
 _TIGHTER = 0.6  # how far today's lending is below the defaults', in deviations of what is seen
+# A line's draw rate is normal before it is floored at 0.
+DRAW_MEAN, DRAW_SD, DRAW_Q, DRAW_OMEGA = 0.45, 0.4, 0.3, 0.6
+LINE_SHARES = {"corporate": 0.6, "mortgage": 0.0, "consumer": 0.5}
+OWN_CCF = 0.5
+_EAD_SPREAD = 0.7  # deviation of the log of ead
+_BY_SIZE = 0.45  # correlation of that log with the own noise of a line's draw rate
 
 
 @dataclass(frozen=True)
@@ -82,12 +88,17 @@ def simulate_bank(*, years: int = 20, seed: int = SEED) -> dict[str, pd.DataFram
     seen = defaults.pop("seen").to_numpy()
     own = portfolio.groupby("segment")["lgd"]
     ranked = ndtri((own.rank() - 0.5) / own.transform("size")).to_numpy()
+    defaults = _with_drivers(apart, defaults, seen)
+    portfolio = _with_drivers(apart, portfolio, ranked - _TIGHTER)
+    # And another for the credit lines.
+    apart = np.random.default_rng([seed, 6])
+    rates = _draw_rates(apart, economy, defaults)
     return {
-        "defaults": _with_drivers(apart, defaults, seen),
+        "defaults": _with_lines(apart, defaults, rates),
         "cohorts": cohorts,
         "cashflows": cashflows,
         "macro": economy[["gdp_growth", "unemployment"]].round(4).reset_index(),
-        "portfolio": _with_drivers(apart, portfolio, ranked - _TIGHTER),
+        "portfolio": _with_lines(apart, portfolio, np.full(len(portfolio), OWN_CCF)),
     }
 
 
@@ -98,6 +109,7 @@ def describe_bank(years: int, seed: int) -> str:
         for name, s in SEGMENTS.items()
     )
     grades = ", ".join(f"{grade} {pd:.1%}" for grade, pd in GRADES.items())
+    lines = " and ".join(f"{x:.0%} of the {name}" for name, x in LINE_SHARES.items() if x)
     return f"""# Simulated data
 
 No bank, borrower or loan here is real.
@@ -118,6 +130,12 @@ The worst years are arranged into two downturns. Costs take total losses a littl
 The drivers `ltv` and `collateral` are as at origination, and do not follow the cycle. The value
 behind an unsecured loan is that of the borrower's assets. `lgd_pool` splits the secured loans at
 an LTV of {HIGH_LTV}. The portfolio has lower LTVs and more first liens than the defaults.
+
+Credit lines are {lines} facilities. Their `limit` and `drawn`
+are those of a year before default. In the portfolio they are today's, and `ead` holds {OWN_CCF:.0%}
+of the undrawn amount. The draw rate is normal with mean {DRAW_MEAN} and deviation {DRAW_SD},
+before it is floored at 0. The true `draw_q` is {DRAW_Q}, `draw_omega` is {DRAW_OMEGA} and
+`draw_lgd_omega` is {DRAW_OMEGA * OMEGA:.2f}.
 
 | Segment | True `q`, without drivers | True LGD family |
 |---|---|---|
@@ -187,7 +205,7 @@ def _ids(kind: str, count: int) -> list[str]:
 
 
 def _exposures(rng: np.random.Generator, segment: Segment, count: int) -> Array:
-    return np.ceil(segment.median_ead * rng.lognormal(0, 0.7, count) / 100) * 100
+    return np.ceil(segment.median_ead * rng.lognormal(0, _EAD_SPREAD, count) / 100) * 100
 
 
 def _losses(rng: np.random.Generator, segment: Segment, v: Array) -> Array:
@@ -214,6 +232,29 @@ def _with_drivers(rng: np.random.Generator, loans: pd.DataFrame, seen: Array) ->
     lien = (of_lien[:, None] > ndtri([s.secured for s in segments])).sum(axis=1)
     pool = np.select([lien == 2, ltv > HIGH_LTV], ["unsecured", "high LTV"], "low LTV")
     return loans.assign(ltv=ltv, collateral=np.array(COLLATERAL)[lien], lgd_pool=pool)
+
+
+def _draw_rates(rng: np.random.Generator, economy: pd.DataFrame, loans: pd.DataFrame) -> Array:
+    """The draw factor meets the LGD factor through the default factor alone."""
+    z, others = economy["z"], economy[["z", "v"]].to_numpy()
+    own = rng.permutation(z.to_numpy())
+    own -= others @ np.linalg.lstsq(others, own)[0]
+    w = DRAW_OMEGA * z + np.sqrt(1 - DRAW_OMEGA**2) * own * z.std(ddof=0) / own.std()
+    # The ead is given, so without this the largest limits would be those that drew the least.
+    median = np.array([SEGMENTS[name].median_ead for name in loans["segment"]])
+    size = np.log(loans["ead"].to_numpy() / median) / _EAD_SPREAD
+    noise = _BY_SIZE * size + np.sqrt(1 - _BY_SIZE**2) * rng.standard_normal(len(loans))
+    cycle = w[loans["default_date"].dt.year].to_numpy()
+    return DRAW_MEAN + DRAW_SD * (DRAW_Q * cycle + np.sqrt(1 - DRAW_Q**2) * noise)
+
+
+def _with_lines(rng: np.random.Generator, loans: pd.DataFrame, rates: Array) -> pd.DataFrame:
+    """Some of the loans become credit lines, of which one in ten is fully drawn."""
+    is_line = rng.random(len(loans)) < loans["segment"].map(LINE_SHARES).to_numpy()
+    usage = np.minimum(rng.uniform(0.1, 1.1, len(loans)), 1)
+    amounts = line_amounts(loans["ead"].to_numpy(), usage, rates)
+    limit, drawn = np.where(is_line, np.round(amounts), np.nan)
+    return loans.assign(limit=limit, drawn=drawn)
 
 
 def _cashflows(rng: np.random.Generator, loans: pd.DataFrame) -> pd.DataFrame:

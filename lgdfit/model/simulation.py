@@ -31,6 +31,16 @@ def loan_lgds(family: Family, q: float, v: Array, noise: Array) -> Array:
     return family.quantile(ndtr(q * v + np.sqrt(1 - q**2) * noise))[0]
 
 
+def line_amounts(ead: Array, usage: Array, rate: Array) -> tuple[Array, Array]:
+    """The limit and the amount drawn of lines that reach ``ead`` at this draw ``rate``.
+
+    ``usage`` is the share of the limit that is drawn. A negative rate repays some of that share.
+    """
+    grown = usage + np.maximum(rate, 0) * np.maximum(1 - usage, 0)
+    limit = ead / (grown * np.exp(np.minimum(rate, 0)))
+    return limit, usage * limit
+
+
 def named_family(name: str, params: Mapping[str, float]) -> Family:
     """A parametric family from a user's parameters. A mass that is not given is zero."""
     one_of("parametric family", name, [key for key, kind in FAMILIES.items() if kind.domains])
