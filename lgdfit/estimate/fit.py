@@ -15,6 +15,7 @@ from lgdfit.drivers.columns import facility_columns
 from lgdfit.errors import Note, messages, warn_serious
 from lgdfit.estimate.checks.drivers import DriverChecks, driver_checks, effects
 from lgdfit.estimate.checks.hypotheses import TEST_RESAMPLES, likelihood_ratio_tests
+from lgdfit.estimate.draw_rate.result import DrawRate
 from lgdfit.estimate.facilities import predicted
 from lgdfit.estimate.intervals.limits import RESAMPLES, interval_table
 from lgdfit.estimate.plot import fitted_curve, plot_effects, plot_fit
@@ -51,6 +52,7 @@ class Fit:
         sources: The inputs and their hashes.
         segment_name: The segment, if this is the fit of one.
         segments: Each segment's own fit, if they were asked for.
+        draw_rate: The model of credit lines, where the defaults have ``limit`` and ``drawn``.
 
     Example:
         >>> fit = lgdfit.fit(lgdfit.read_history(*lgdfit.simulate()))
@@ -67,6 +69,7 @@ class Fit:
     sources: tuple[Source, ...] = ()
     segment_name: str | None = None
     segments: Mapping[str, Fit] = field(default_factory=dict)
+    draw_rate: DrawRate | None = None
 
     @property
     def settings(self) -> Settings:
@@ -139,7 +142,7 @@ class Fit:
 
     def summary(self, level: float = LEVEL) -> str:
         """The fit's health, its estimates with intervals, and its notes, as text."""
-        return summary_text(self.solution, self.heading, self.notes, level)
+        return summary_text(self.solution, self.heading, self.notes, level, self.draw_rate)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The observed periods, and the model's LGD against the default rate (`curve`)."""
@@ -275,7 +278,7 @@ class Fit:
         return heading(self.solution, self.periods.index, self.segment_name)
 
     def __repr__(self) -> str:
-        return summary_text(self.solution, self.heading, self.notes, None)
+        return summary_text(self.solution, self.heading, self.notes, None, self.draw_rate)
 
 
 def load_fit(path: PathLike) -> Fit:
@@ -291,10 +294,12 @@ def load_fit(path: PathLike) -> Fit:
 
 def _to_record(fit: Fit) -> FitRecord:
     segments = tuple(map(_to_record, fit.segments.values()))
-    return FitRecord(fit.solution, fit.periods, fit.notes, fit.sources, fit.segment_name, segments)
+    about = fit.periods, fit.notes, fit.sources, fit.segment_name
+    return FitRecord(fit.solution, *about, segments, fit.draw_rate)
 
 
 def _from_record(record: FitRecord) -> Fit:
-    solution, periods, notes, sources, segment_name, parts = record
+    solution, periods, notes, sources, segment_name, parts, draw_rate = record
     segments = {str(part.segment_name): _from_record(part) for part in parts}
-    return Fit(solution.plan, solution.estimate, periods, notes, sources, segment_name, segments)
+    about = periods, notes, sources, segment_name
+    return Fit(solution.plan, solution.estimate, *about, segments, draw_rate)

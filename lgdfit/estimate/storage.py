@@ -2,7 +2,8 @@
 
 Every later release must open each version; ``tests/estimate/saved`` keeps a sample of each.
 `_FIELDS` names what version 1 holds, so a class may gain a field without changing the file.
-Version 2 adds drivers, a break and ``shrinkage``, and is written only for a fit that needs it.
+Version 2 adds drivers, a break and ``shrinkage``, and version 3 the draw rate of credit lines.
+Each is written only for a fit that needs it.
 """
 
 from dataclasses import replace
@@ -16,6 +17,8 @@ from lgdfit.drivers.coding import Coding
 from lgdfit.drivers.design import Design
 from lgdfit.drivers.mix import Mix
 from lgdfit.errors import Note
+from lgdfit.estimate.draw_rate.lgd_link import LgdLink
+from lgdfit.estimate.draw_rate.result import DrawRate
 from lgdfit.estimate.solution import Solution
 from lgdfit.files import Json, JsonObject, PathLike, plain
 from lgdfit.history.history import Source
@@ -29,7 +32,7 @@ from lgdfit.likelihood.settings import Settings
 from lgdfit.likelihood.sides.expansion import Expansion
 from lgdfit.saved import Format, checksum
 
-FORMAT = Format("fit", 2, "Write it again with 'lgdfit fit HISTORY -o FILE', or Fit.save.")
+FORMAT = Format("fit", 3, "Write it again with 'lgdfit fit HISTORY -o FILE', or Fit.save.")
 
 _FIELDS: dict[type, str] = {
     Settings: "family factors estimator alpha fixed correct seed options",
@@ -47,6 +50,7 @@ _FIELDS: dict[type, str] = {
     Expansion: "point centres radii moves series curvature precisions",
     Mix: "weights drivers",
     Evidence: "contrasts effects deciles periods ranking",
+    LgdLink: "lgds draws",
 }
 _WHERE_SET: dict[type, str] = {
     Settings: "drivers break_year",
@@ -66,12 +70,15 @@ class FitRecord(NamedTuple):
     sources: tuple[Source, ...]
     segment_name: str | None
     segments: tuple["FitRecord", ...]
+    draw_rate: DrawRate | None
 
 
 def write_record(record: FitRecord, path: PathLike) -> None:
     content = _describe(record)
     later = content["settings"].keys() & _WHERE_SET[Settings].split()
     version = 2 if later or "figures" in content["estimate"] else 1
+    if any(part.draw_rate is not None for part in (record, *record.segments)):
+        version = 3
     FORMAT.write(content, version, path, [source.path for source in record.sources])
 
 
@@ -118,16 +125,40 @@ def _describe(record: FitRecord) -> JsonObject:
         "estimate": solution.estimate,
         "segments": [_describe(segment) for segment in record.segments],
     }
+    if (rate := record.draw_rate) is not None:
+        content["draw_rate"] = {
+            "settings": rate.plan.settings,
+            "params": rate.params,
+            "figures": rate.figures,
+            "lines": dict(rate.lines),
+            "notes": rate.data_notes,
+            "data": rate.plan.data,
+            "estimate": rate.solution.estimate,
+            "link": rate.link,
+            "omega": rate.omega,
+        }
     return {key: stored(value) for key, value in content.items()}
 
 
 def _restore(content: JsonObject) -> FitRecord:
-    estimate, periods = content["estimate"], dict(content["periods"])
+    periods = dict(content["periods"])
     index = pd.Index(periods.pop("period"), name="period")
     columns = {name: np.array(x, float if None in x else None) for name, x in periods.items()}
-    settings = from_keywords(Settings, content["settings"])
+    return FitRecord(
+        _solution(content, periods),
+        pd.DataFrame(columns, index),
+        tuple(Note(**note) for note in content["notes"]),
+        tuple(Source(**source) for source in content["sources"]),
+        content["segment_name"],
+        tuple(_restore(segment) for segment in content["segments"]),
+        _draw_rate(content["draw_rate"], periods) if "draw_rate" in content else None,
+    )
+
+
+def _solution(content: JsonObject, periods: JsonObject) -> Solution:
+    estimate, settings = content["estimate"], from_keywords(Settings, content["settings"])
     settings = settings.with_sampling(content["settings"]["options"])
-    solution = Solution(
+    return Solution(
         Plan(_observations(content["data"], periods), settings),
         Estimate(
             _parameters(estimate["parameters"]),
@@ -139,13 +170,17 @@ def _restore(content: JsonObject) -> FitRecord:
             figures=estimate.get("figures"),
         ),
     )
-    return FitRecord(
-        solution,
-        pd.DataFrame(columns, index),
+
+
+def _draw_rate(content: JsonObject, periods: JsonObject) -> DrawRate:
+    solution, link = _solution(content, periods), content["link"]
+    return DrawRate(
+        solution.plan,
+        link and LgdLink(solution.plan, **_arrays(link)),
+        float(_floats(content["omega"])),
+        content["lines"],
         tuple(Note(**note) for note in content["notes"]),
-        tuple(Source(**source) for source in content["sources"]),
-        content["segment_name"],
-        tuple(_restore(segment) for segment in content["segments"]),
+        solution.estimate,
     )
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from lgdfit.errors import Note
+from lgdfit.estimate.draw_rate.result import CCF_FIGURES, DrawRate
 from lgdfit.estimate.intervals.limits import interval_table
 from lgdfit.estimate.quantities import ALL_FIGURES
 from lgdfit.estimate.solution import Solution
@@ -36,7 +37,15 @@ MEANINGS = {
     "downturn_lgd_by_exposure": "with the mix weighted by ead",
     "elgd_history_mix": "elgd of all past defaults",
     "downturn_lgd_history_mix": "downturn_lgd of all past defaults",
+    "draw_q": "loading of draws on their factor",
+    "draw_omega": "its correlation with defaults",
+    "draw_q_omega": "loading on the default factor",
+    "draw_lgd_omega": "its correlation with LGD",
+    "mean_annual_ccf": "draw rate, averaged over years",
+    "long_run_ccf": "draw rate, averaged over defaults",
+    "downturn_ccf": "draw rate with defaults stressed",
 }
+_RATES = (*ALL_FIGURES, *CCF_FIGURES, "p0", "p1", "mean")
 
 
 def shown(name: str, value: float) -> str:
@@ -47,7 +56,7 @@ def shown(name: str, value: float) -> str:
         return f"{value:.{3 if 0 < value < 0.001 else 2}%}"
     if name.startswith("coef[") and 0 < abs(value) < 0.01:
         return f"{value:.2e}"
-    return f"{value:.1%}" if name in (*ALL_FIGURES, "p0", "p1", "mean") else f"{value:.3f}"
+    return f"{value:.1%}" if name in _RATES else f"{value:.3f}"
 
 
 def heading(solution: Solution, labels: pd.Index, segment_name: str | None) -> str:
@@ -92,23 +101,38 @@ def _of_the_sampler(solution: Solution) -> str:
 def rounded(solution: Solution, limits: pd.DataFrame | None) -> pd.DataFrame:
     """The estimates and any ``limits`` as text. The steps' edges are left to `Fit.tidy`."""
     table = pd.concat([solution.estimates, limits], axis=1)
-    table = table[~table.index.str.startswith("edge[")]
+    return as_text(table[~table.index.str.startswith("edge[")])
+
+
+def as_text(table: pd.DataFrame) -> pd.DataFrame:
+    """Rows of named values as they are `shown`, each with its meaning."""
     text = table.apply(lambda row: row.map(lambda value: shown(row.name, value)), axis=1)
     return text.assign(meaning=[MEANINGS.get(name, "") for name in table.index])
 
 
 def summary_text(
-    solution: Solution, title: str, own_notes: Iterable[Note], level: float | None
+    solution: Solution,
+    title: str,
+    own_notes: Iterable[Note],
+    level: float | None,
+    draw_rate: DrawRate | None = None,
 ) -> str:
     limits, of_limits = (None, []) if level is None else interval_table(solution, level)
-    table = rounded(solution, limits).drop(columns="meaning").rename_axis(None)
+    parts = _section(title, rounded(solution, limits), [*own_notes, *of_limits], level)
+    if draw_rate is not None:
+        table, notes = draw_rate.table(level)
+        table = table[["estimate"]] if level is None else table
+        parts += _section(f"{draw_rate.heading}.", as_text(table), notes, level)
+    return "\n\n".join(part for part in parts if part)
+
+
+def _section(title: str, text: pd.DataFrame, notes: list[Note], level: float | None) -> list[str]:
+    table = text.drop(columns="meaning").rename_axis(None)
     if level is not None:
         table = table.rename(columns={end: f"{level * 100:g}% {end}" for end in ("lower", "upper")})
-    notes = [*own_notes, *of_limits]
     warnings = [f"Warning: {note.message}" for note in notes if note.serious]
     remarks = [f"Note: {note.message}" for note in notes if not note.serious]
-    parts = [_wrapped([title, *warnings]), table.to_string(), _wrapped(remarks)]
-    return "\n\n".join(part for part in parts if part)
+    return [_wrapped([title, *warnings]), table.to_string(), _wrapped(remarks)]
 
 
 def _wrapped(lines: Iterable[str]) -> str:

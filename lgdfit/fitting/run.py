@@ -12,6 +12,7 @@ from lgdfit.estimate.checks.screening import Screening
 from lgdfit.estimate.estimators.registry import ENGINES
 from lgdfit.estimate.fit import Fit
 from lgdfit.estimate.remarks import remarks
+from lgdfit.fitting.draw_rate import with_draw_rate
 from lgdfit.history.history import History
 from lgdfit.likelihood.loans.planning import plan_of
 from lgdfit.likelihood.settings import SamplingOptions, Settings
@@ -42,6 +43,8 @@ def fit(
     **options: Unpack[SamplingOptions],
 ) -> Fit:
     """Calibrate the factor model on a history, as far as its data allow.
+
+    Where the defaults have a ``limit`` and an amount ``drawn``, the fit has a ``draw_rate`` too.
 
     Args:
         family: ``empirical``, ``beta``, ``lognormal``, ``normal``, ``logit_normal``, ``two_point``.
@@ -81,7 +84,7 @@ def fit(
     settings = from_keywords(Settings, vars(settings) | book).with_sampling(options)
     result = fit_history(history, settings, by_segment=by_segment, run=Run(jobs, progress))
     warn_serious(result.notes)
-    return result
+    return with_draw_rate(result, history)
 
 
 def fit_history(
@@ -92,7 +95,7 @@ def fit_history(
     run: Run = UNWATCHED,
     screened: bool = True,
 ) -> Fit:
-    """As `fit`, with the notes left on the result and none issued as a warning.
+    """As `fit` without the draw rate, with the notes left on the result and none issued.
 
     A refit whose notes nobody reads need not be ``screened`` for drift and the like.
     """

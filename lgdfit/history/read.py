@@ -24,7 +24,7 @@ from lgdfit.history.matching import loan_times, match_cohorts
 from lgdfit.history.periods import assemble
 from lgdfit.history.rates import RATES
 from lgdfit.history.roles import VOCABULARY, holds_loans, open_history
-from lgdfit.history.vocabulary import ELGD, PD
+from lgdfit.history.vocabulary import EARLIER_LINES, ELGD, PD
 from lgdfit.history.wide import grade_columns
 from lgdfit.history.yearly import Frames
 from lgdfit.tables import limits
@@ -150,7 +150,8 @@ def history_from(
         c for c in (PD, ELGD) if c.name in options.units and find_header(main.headers, c.name)
     ]
     drivers = drivers if drivers and holds_loans(main, options) else []
-    check_options(options, (*VOCABULARY, *drivers, *their_columns), [*ours, *beside])
+    known = (*VOCABULARY, *EARLIER_LINES, *drivers, *their_columns)
+    check_options(options, known, [*ours, *beside])
     options = stated_year_end(second, options)
     reader = _from_loans if holds_loans(main, options) else _from_aggregates
     return settle_naming(lambda settled: _history(reader(main, second, settled), settled), options)
@@ -172,13 +173,24 @@ def _history(read: _Read, options: HistoryOptions) -> History:
         counts,
         read.per_year,
         (*notes, *examine(periods, loans, read.per_year, read.shift)),
-        pd.concat([table.columns for table in tables], ignore_index=True),
+        _columns(read),
         tuple(table.source for table in tables),
         _means=read.frames[2],
         _calendar=options.calendar,
         _fiscal=tables[-1].fiscal,
         _origin=read.origin,
     )
+
+
+def _columns(read: _Read) -> pd.DataFrame:
+    """How each column was read, or will be by a fit."""
+    table = pd.concat([table.columns for table in read.tables], ignore_index=True)
+    if read.origin is not None and len(found := read.origin.spare(EARLIER_LINES)) == 2:
+        spare = (table["table"] == "defaults") & (table["column"] == "")
+        for name, fits in found.items():
+            own = spare & table["header"].isin([read.origin.headers[at] for at in fits])
+            table.loc[own, ["column", "read_as"]] = name, "amounts a year before default"
+    return table
 
 
 def _check_span(name: str, frames: Frames) -> None:

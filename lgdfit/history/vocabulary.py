@@ -168,6 +168,16 @@ LOANS = (
     OWN_DOWNTURN,
     *(column(name, "share") for name in ELBE.values()),
 )
+# A portfolio's credit lines as they are today, and the defaults' a year before default. No reader
+# takes them: see drivers/lines.py.
+LINES = (
+    column("limit", "amount", "credit limit, limit amount, facility limit", "commitment"),
+    column("drawn", "amount", "drawn amount, amount drawn, drawn balance"),
+)
+_EARLIER = ("{} 12m before", "{} 1y before", "{} a year before", "{} before default")
+EARLIER_LINES = tuple(
+    replace(each, rivals=tuple(form.format(each.name) for form in _EARLIER)) for each in LINES
+)
 ESTIMATES = ("estimated_lgd", OWN_DOWNTURN.name, *ELBE.values())
 
 COHORTS = (

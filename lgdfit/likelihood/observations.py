@@ -78,7 +78,7 @@ class Observations:
 def observe(history: History, settings: Settings) -> tuple[Observations, Settings, list[Note]]:
     """The reduced history, the settings as they apply to it, and what the reader must know."""
     notes: list[Note] = []
-    found = _default_side(history, settings, notes)
+    found = default_side(history, settings, notes)
     if history.loans is not None and history.periods["n_lgd"].sum() > 0:
         lgd, period = history.loans["lgd"].to_numpy(), history.loans["period"].cat.codes.to_numpy()
         if (unknown := np.isnan(lgd)).any():
@@ -139,7 +139,8 @@ def _is_regression(periods: pd.DataFrame, defaults: Rates | None, settings: Sett
     )
 
 
-def _default_side(history: History, settings: Settings, notes: list[Note]) -> Observations:
+def default_side(history: History, settings: Settings, notes: list[Note]) -> Observations:
+    """The history's default rates alone. It adds to ``notes``."""
     periods, cohorts = history.periods, history.cohorts
     empty = Observations(periods["time"].to_numpy(), history.periods_per_year)
     if cohorts is None or cohorts.empty:

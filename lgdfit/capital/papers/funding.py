@@ -11,6 +11,9 @@ from lgdfit.downturn.methods.kupiec import kupiec
 from lgdfit.errors import ParameterError
 from lgdfit.model.factor import default_rate
 
+# A line may end over its limit, but a draw rate beyond this is a percentage.
+_HIGHEST_RATE = 10
+
 
 def funded_capital(
     pd: ArrayLike, lgd: ArrayLike, *, rho: ArrayLike, ytm: ArrayLike, alpha: float = ALPHA
@@ -56,7 +59,8 @@ def stress_ead(
 
     The draw rate is the share of the unused line that is drawn by default. It takes the
     ``levels`` with their ``probabilities`` over all years, and has the loading ``q`` on the
-    default factor. A line that is over its limit draws no more.
+    default factor. A line that is over its limit draws no more. A fit's ``draw_rate`` has
+    estimates of all three: its ``steps``, and ``draw_q_omega``.
 
     Returns a row per line: ``drawn``, ``limit``, ``mean_draw_rate``, ``stress_draw_rate``,
     ``mean_ead`` and ``stress_ead``.
@@ -68,7 +72,7 @@ def stress_ead(
         {'mean_ead': 80.0, 'stress_ead': 93.38}
     """
     drawn, limit, q = cases(drawn=drawn, limit=limit, q=q)
-    levels = in_range("levels", levels, 0, 1)
+    levels = in_range("levels", levels, 0, _HIGHEST_RATE)
     if levels.ndim > 1 or in_range("probabilities", probabilities, 0, 1).ndim > 1:
         raise ParameterError("levels and probabilities must each be one list, for all the lines.")
     mean = kupiec(levels, probabilities, 0.0)

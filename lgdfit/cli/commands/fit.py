@@ -32,15 +32,17 @@ from lgdfit.cli.terminal import (
     show_table,
     show_text,
 )
-from lgdfit.cli.views import bayes_tables, driver_tables, prior_tables
+from lgdfit.cli.views import bayes_tables, draw_tables, driver_tables, prior_tables
 from lgdfit.cli.views.bayes_tables import p_value
 from lgdfit.drivers.columns import Columns
 from lgdfit.errors import Note, messages
 from lgdfit.estimate.checks.hypotheses import TEST_RESAMPLES, likelihood_ratio_tests
+from lgdfit.estimate.draw_rate.result import DrawRate
 from lgdfit.estimate.fit import Fit
 from lgdfit.estimate.intervals.limits import METHODS, RESAMPLES, interval_table
 from lgdfit.estimate.summary import rounded
 from lgdfit.files import check_output, whole_files
+from lgdfit.fitting.draw_rate import with_draw_rate
 from lgdfit.fitting.run import fit_history
 from lgdfit.history.history import History
 from lgdfit.likelihood.settings import Settings
@@ -57,6 +59,7 @@ class _Result:
     of_bayes: dict[str, pd.DataFrame] = field(default_factory=dict)
     predictive: float | None = None
     prior_effect: pd.DataFrame | None = None
+    of_lines: tuple[DrawRate, pd.DataFrame, list[Note]] | None = None
 
     @property
     def level(self) -> float | None:
@@ -131,6 +134,7 @@ def run(
     with progress_bar() as progress:
         how = Run(jobs, progress)
         pool = fit_history(history, settings, by_segment=by_segment, run=how)
+        pool = with_draw_rate(pool, history)
         results = [_Result(fit, list(fit.notes)) for fit in (pool, *pool.segments.values())]
         for result in (result for result in results if result.fit.converged):
             if not no_intervals:
@@ -139,6 +143,9 @@ def run(
                 )
                 result.notes += more
             _add_checks(result, checks, level, how)
+        for result in results:
+            if (rate := result.fit.draw_rate) is not None:
+                result.of_lines = rate, *rate.table(result.level)
         if wanted and pool.converged:
             tables, more = bayes_tables.refits(pool, wanted, level, how)
             results[0].of_bayes |= tables
@@ -206,6 +213,8 @@ def _content(result: _Result) -> dict[str, object]:
         content["break_year"] = settings.break_year
     if settings.drivers:
         content["drivers"] = driver_tables.content(fit, result.level)
+    if result.of_lines:
+        content["draw_rate"] = draw_tables.content(*result.of_lines)
     tables = (result.checks or {}) | result.of_bayes
     return content | {name: rows.reset_index() for name, rows in tables.items()}
 
@@ -240,6 +249,9 @@ def _show(result: _Result, level: float, said: list[Note]) -> None:
         _show_checks(**result.checks)
     show_notes(note for note in notes if not note.serious)
     show_text("")
+    if result.of_lines:
+        draw_tables.show(*result.of_lines, result.level)
+        show_text("")
 
 
 def _show_checks(

@@ -40,7 +40,7 @@ def draw(plan: Plan) -> Draws:
     natural, count = np.repeat(plan.optimum.natural, DRAWS, axis=0), float(DRAWS)
     if plan.optimum.x.size:
         with np.errstate(all="ignore"):
-            natural, count = _sample(Posterior(plan.problem, plan.optimum), rng)
+            natural, count = sample_posterior(Posterior(plan.problem, plan.optimum), rng)
     parameters = with_empty_grades(plan, plan.parameters(natural), rng)
     if count >= TOO_FEW:
         return Draws(parameters)
@@ -91,7 +91,7 @@ def _first_proposal(posterior: Posterior, mode: Array, axes: Array) -> _Proposal
     return _Proposal(posterior, mode[:size], 1.2 * root[:size, :size], root[size:, size:], path)
 
 
-def _sample(posterior: Posterior, rng: np.random.Generator) -> tuple[Array, float]:
+def sample_posterior(posterior: Posterior, rng: np.random.Generator) -> tuple[Array, float]:
     """Natural parameters, and the effective number of draws behind them."""
     first = posterior.outer + (not posterior.problem.likelihood.default.located)
     objective = objective_of(posterior.problem, posterior.mapping, first)

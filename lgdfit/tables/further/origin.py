@@ -132,6 +132,20 @@ class Origin:
         """The cells of the rows that the reader kept."""
         return cells_at(raw, list(positions), self.table.rows)
 
+    def spare(self, columns: Sequence[Column]) -> dict[str, list[int]]:
+        """The positions of those of these further columns that the table has.
+
+        A header that the reader has taken serves only where the user names it.
+        """
+        taken = set(self.table.headers.values())
+        named = {c.name for c in columns} & self.options.columns.keys()
+        found = match_columns(self.headers, columns, self.options)
+        free = {
+            name: [at for at in fits if name in named or self.headers[at] not in taken]
+            for name, fits in found.items()
+        }
+        return {column.name: free[column.name] for column in columns if free.get(column.name)}
+
     def _changed(self, how: str) -> DataError:
         name = self.table.source.name
         return DataError(f"{name} {how}, so its other columns cannot be used. Read it again.")
