@@ -32,6 +32,7 @@ RUNS = {
         f"{MORTGAGES} --checks --no-intervals",
         f"{MORTGAGES} --drivers ltv --break-year 2010 --no-intervals",
         f"{MORTGAGES} --estimator shrinkage --no-intervals",
+        "--example --segment corporate --no-intervals",
         f"{MORTGAGES} --estimator bayes --chains 2 --draws 250 --tune 50 --jobs 1",
     ],
     "compare": [
@@ -120,7 +121,7 @@ def keys(value, path):
             yield from keys(item, f"{path}[]")
     elif isinstance(value, dict):
         by_name = path.endswith(
-            (" .estimates", " .methods", " .segments", ".unavailable", ".pools")
+            (" .estimates", "draw_rate.estimates", " .methods", " .segments", ".unavailable", ".pools")
         )
         for key, item in value.items():
             yield (inner := f"{path}.{'*' if by_name else key}")

@@ -17,6 +17,8 @@ from scipy.special import ndtri
 from lgdfit.arguments import ALPHA, Array
 from lgdfit.capital.cases import confidence
 from lgdfit.capital.facilities import driver_columns, with_own_figures
+from lgdfit.capital.inputs import on_supervisory_lgd
+from lgdfit.capital.lines import downturn_ead, line_headers
 from lgdfit.capital.segments import match_segments
 from lgdfit.capital.simulation.granular import GranularLoss, Pool
 from lgdfit.capital.simulation.pools import pool_of
@@ -56,6 +58,7 @@ def stress_contributions(portfolio: PortfolioLike, fit: Fit, *, alpha: float = A
     A row per exposure has its labels and ``ead``, and the ``stress_default_rate`` and
     ``stress_lgd`` that multiply to its ``stress_loss``. These losses add up to the quantile. The
     LGD follows the exposure's drivers or its ``elgd``. One that has defaulted adds nothing.
+    The ``ead`` is that of `by_method`: an undrawn line has the fit's downturn conversion factor.
 
     Example:
         >>> history = lgdfit.read_history(lgdfit.example_path(), lgdfit.example_path("cohorts.csv"))
@@ -66,15 +69,18 @@ def stress_contributions(portfolio: PortfolioLike, fit: Fit, *, alpha: float = A
     """
     book = as_portfolio(portfolio)
     fits, which, notes = match_segments(book, fit, book.numbers("pd") < 1)
-    table, more = _contributions(book, fits, which, confidence(alpha))
-    notes += more
+    kept = (book.numbers("pd") == 1) | on_supervisory_lgd(book, foundation=False)
+    converted = downturn_ead(book, fits, np.where(kept, -1, which), confidence(alpha))
+    table, more = _contributions(converted.applied(book), fits, which, confidence(alpha))
+    notes += converted.notes + more
+    book = book.using([*driver_columns(*fits), *line_headers(book, fits)])
     warn_serious(notes)
-    table.attrs["warnings"] = messages([*notes, *book.using(driver_columns(*fits)).notes])
+    table.attrs["warnings"] = messages([*notes, *book.notes])
     return table
 
 
 def contributions_if_any(book: Portfolio, fit: Fit, alpha: float) -> Contributions:
-    """Beside `by_method`, which has said what there is to say of the fit and the drivers."""
+    """Beside `by_method`, which has said what there is to say, and whose EAD ``book`` has."""
     fits, which, _ = match_segments(book, fit, book.numbers("pd") < 1)
     try:
         return Contributions(_contributions(book, fits, which, alpha)[0], [])

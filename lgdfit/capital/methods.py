@@ -12,6 +12,7 @@ from pandas import DataFrame, Series
 from lgdfit.arguments import ALPHA, Array, check_keywords
 from lgdfit.capital.facilities import driver_columns, own_figures
 from lgdfit.capital.inputs import on_supervisory_lgd
+from lgdfit.capital.lines import Converted, downturn_ead, line_headers
 from lgdfit.capital.requirement import Capital, Rules, apply_rules, choose_rules
 from lgdfit.capital.segments import match_segments
 from lgdfit.downturn.comparing import with_lenders
@@ -56,6 +57,8 @@ class MethodCapital:
             method does not apply.
         exposures: A row per exposure. The columns are (method, figure), for the methods that
             apply and ``lgd``, ``risk_weight``, ``capital`` and ``expected_loss``.
+
+    Both have the ``ead`` too, where undrawn lines take the fit's conversion factor.
     """
 
     totals: DataFrame
@@ -63,6 +66,8 @@ class MethodCapital:
     notes: tuple[Note, ...]
     # The figures behind the row ``portfolio``.
     _own: Capital
+    # The EAD behind the methods' rows.
+    _converted: Converted
 
     @property
     def warnings(self) -> list[str]:
@@ -92,6 +97,9 @@ def by_method(
     Under ``model`` and ``recommended`` an exposure has a figure of its own, if it has the fit's
     drivers or an ``elgd``. That of ``model`` also stands in for an ``lgd`` that is missing.
 
+    Where the fit has a ``draw_rate``, an undrawn line has in every method's row the EAD
+    ``drawn`` + ``downturn_ccf`` (``limit`` - ``drawn``).
+
     ``history`` is the one that was fitted, which ``schmit_bootstrap`` needs. ``options`` go to
     `lgdfit.compare`: ``methods``, ``downturn_years``, ``macro`` and so on.
 
@@ -114,7 +122,9 @@ def by_method(
     wanted = method_names(options.get("methods"))
     _, settings = choose_settings({**options, "alpha": alpha, "intervals": False}, fit.settings)
     which, lgd = np.where(kept, -1, which), book.numbers("lgd")
-    figures = np.full(len(book), np.nan)
+    book, figures = book.using(line_headers(book, fits)), np.full(len(book), np.nan)
+    converted = downturn_ead(book, fits, which, alpha)
+    notes += converted.notes
     if {MODEL.name, RECOMMENDED.name} & set(wanted) or np.isnan(lgd[~kept]).any():
         book = book.using(driver_columns(*(fits[i] for i in np.unique(which[~kept]))))
         figures, more = own_figures(book, fits, which, alpha)
@@ -135,7 +145,7 @@ def by_method(
     by_exposure = {MODEL.name: figures}
     if any(part.settings.shrunk for part in shrunk):
         by_exposure[RECOMMENDED.name] = own_figures(book, shrunk, which, alpha)[0]
-    result = _side_by_side(book, rules, own, comparisons, which, by_exposure)
+    result = _side_by_side(book, converted, rules, own, comparisons, which, by_exposure)
     result = replace(result, notes=tuple(dict.fromkeys([*own.notes, *notes, *result.notes])))
     warn_serious(result.notes)
     return result
@@ -152,6 +162,7 @@ def _evidence(
 
 def _side_by_side(
     book: Portfolio,
+    converted: Converted,
     rules: Rules,
     own: Capital,
     comparisons: Mapping[int, Comparison],
@@ -164,7 +175,8 @@ def _side_by_side(
     """
     rows = {"portfolio": {"kind": "own", **_totals(own, own)}}
     columns: dict[tuple[str, str], Series] = {}
-    floored = []
+    book, floored = converted.applied(book), []
+    shown = [] if converted.ead is None else ["ead"]
     for name in next(iter(comparisons.values())).outcomes:
         rows[name] = {"kind": METHODS[name].kind, "reason": _reason(name, comparisons)}
         if rows[name]["reason"] is not None:
@@ -176,15 +188,16 @@ def _side_by_side(
             lgd = np.where(np.isnan(figures[name]), lgd, figures[name])
         capital = apply_rules(book, rules, lgd)
         rows[name] |= _totals(capital, own)
-        columns |= {(name, figure): capital.exposures[figure].copy() for figure in _PER_EXPOSURE}
+        columns |= {(name, x): capital.exposures[x].copy() for x in (*_PER_EXPOSURE, *shown)}
         if (capital.exposures["lgd"] > lgd)[which >= 0].any():
             floored.append(name)
     message = f"An LGD floor lifts the figure of {', '.join(floored)} for some exposures."
     return MethodCapital(
-        DataFrame(list(rows.values()), list(rows), _TOTALS).rename_axis("method"),
+        DataFrame(list(rows.values()), list(rows), _TOTALS + shown).rename_axis("method"),
         DataFrame(columns, own.exposures.index),
         (Note("method_floored", message),) if floored else (),
         own,
+        converted,
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from lgdfit.errors import Note, together
 from lgdfit.history.doubts.wrong_table import refuse_other_kind
-from lgdfit.history.vocabulary import EAD, ELGD, ID, LGD_POOL, LOANS, PD, SEGMENT, column
+from lgdfit.history.vocabulary import EAD, ELGD, ID, LGD_POOL, LINES, LOANS, PD, SEGMENT, column
 from lgdfit.portfolio.portfolio import HIGHEST_LGD, Portfolio
 from lgdfit.tables.cells import RawTable
 from lgdfit.tables.further.origin import Origin
@@ -98,7 +98,8 @@ def read_portfolio(
     ``maturity`` (years), ``sales`` (millions of euros), ``seniority``, ``collateral_type``,
     ``collateral_value``, ``elbe``, ``rating``, ``large_financial``, ``financial_entity``,
     ``public_body``, ``specialised_lending``, ``sovereign_guarantee``, ``transactor``, ``segment``,
-    ``elgd``, ``lgd_pool``, ``id`` and ``obligor_id``.
+    ``elgd``, ``lgd_pool``, ``id`` and ``obligor_id``, and for a fit's draw rate ``limit`` and
+    ``drawn``.
 
     Raises:
         DataError: With the file, row and column of what is wrong, and the remedy.
@@ -112,7 +113,7 @@ def read_portfolio(
         columns or {}, units or {}, sheet, date_order, decimal, encoding, where, codes or {}
     )
     raw = open_portfolio(portfolio, options)
-    check_options(options, COLUMNS, [raw])
+    check_options(options, (*COLUMNS, *LINES), [raw])
     return portfolio_from(raw, options)
 
 

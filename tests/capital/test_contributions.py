@@ -51,7 +51,7 @@ def test_a_book_of_equal_loans_has_their_own_downturn_lgd(driven, column):
 
 def test_they_add_up_to_the_granular_var(example):
     fit = lgdfit.fit(example, by_segment=True)
-    portfolio = pd.read_csv(lgdfit.example_path("portfolio.csv"))
+    portfolio = pd.read_csv(lgdfit.example_path("portfolio.csv")).drop(columns=["limit", "drawn"])
     portfolio.loc[:2, "pd"] = 1
     portfolio["elbe"] = 0.3
     found = capital.stress_contributions(portfolio, fit, alpha=0.99)

@@ -9,9 +9,11 @@ from pandas import DataFrame
 
 from lgdfit.arguments import Array
 from lgdfit.capital.facilities import driver_columns
+from lgdfit.capital.lines import line_headers
 from lgdfit.capital.segments import match_segments
 from lgdfit.capital.simulation.granular import Pool
 from lgdfit.errors import DataError, Note
+from lgdfit.history.vocabulary import LINES
 from lgdfit.model.factor_model import FactorModel
 from lgdfit.model.steps import Steps
 from lgdfit.portfolio.portfolio import Portfolio
@@ -38,6 +40,12 @@ def pools_of(portfolio: Portfolio, fit: Fit) -> tuple[list[Pool], float, list[No
         if drivers:
             message += f" To make that this portfolio's mix, fit with {option('portfolio')}."
         notes.append(Note("lgd_of_mix", message))
+    if len(lines := line_headers(portfolio, fits)) == len(LINES):
+        message = (
+            "The simulation keeps each line's own ead, without the fit's draw rate. Its VaR "
+            "leaves out whatever more is drawn in a downturn."
+        )
+        notes.append(Note("ead_of_portfolio", message))
     exposures = DataFrame({"pd": pd, "ead": ead, "fit": which})[performing]
     obligors, mixed = _by_obligor(portfolio, exposures)
     total = float(obligors["ead"].sum())
@@ -57,7 +65,7 @@ def pools_of(portfolio: Portfolio, fit: Fit) -> tuple[list[Pool], float, list[No
             "simulated as none or total. That overstates the add-on for concentration."
         )
         notes.append(Note("all_or_nothing", message, serious=True))
-    return pools, total, [*portfolio.using(drivers).notes, *notes, *mixed]
+    return pools, total, [*portfolio.using([*drivers, *lines]).notes, *notes, *mixed]
 
 
 def pool_of(fit: Fit, pd: Array, share: Array) -> Pool:

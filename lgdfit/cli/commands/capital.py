@@ -54,6 +54,7 @@ from lgdfit.errors import ParameterError, gathered, messages
 from lgdfit.files import check_output
 from lgdfit.history.history import History
 from lgdfit.history.read import HistoryOptions, history_from
+from lgdfit.history.vocabulary import LINES
 from lgdfit.macro import series
 from lgdfit.model.regimes import REGIMES
 from lgdfit.portfolio.portfolio import Portfolio
@@ -131,7 +132,7 @@ def run(
     fits = [] if fitted is None else [fitted, *fitted.segments.values()]
     saved = None if calibration is None else lgdfit.load_calibration(calibration)
     further = driver_columns(*fits) if saved is None else scorer_of(saved).columns
-    known = (*as_columns(further), *COLUMNS)
+    known = (*as_columns(further), *COLUMNS, *LINES)
     book, past, economy = _read(portfolio, history, cohorts, macro, options, known)
     rules: dict[str, Any] = {"regime": regime, "floors": not no_floors, "foundation": foundation}
     rules |= {"scaling": scaling, "alpha": alpha}
@@ -143,7 +144,7 @@ def run(
             history=past.by_year() if past and yearly else past,
             downturn_years=whole_numbers(downturn_years, "--downturn-years"),
         )  # fmt: skip
-        stress = contributions_if_any(book, fitted, alpha)
+        stress = contributions_if_any(methods._converted.applied(book), fitted, alpha)
         found = capital_tables.Results(methods._own, methods=methods, stress=stress)
         if scenarios is not None:
             with progress_bar() as bar:

@@ -160,6 +160,10 @@ def _show_methods(totals: DataFrame, digits: int) -> None:
         for name, row in totals[totals["reason"].isna()].iterrows()
     ]
     header = ["LGD from", "Kind", "LGD", *_HEADER, "Change"]
+    if "ead" in totals:
+        header.insert(2, "EAD")
+        for row in rows:
+            row.insert(2, number(totals.loc[row[0], "ead"], digits))
     show_table("Capital under each downturn method", header, rows, words=(0, 1))
     for name, reason in totals["reason"].dropna().items():
         hint = (
