@@ -121,7 +121,14 @@ def keys(value, path):
             yield from keys(item, f"{path}[]")
     elif isinstance(value, dict):
         by_name = path.endswith(
-            (" .estimates", "draw_rate.estimates", " .methods", " .segments", ".unavailable", ".pools")
+            (
+                " .estimates",
+                "draw_rate.estimates",
+                " .methods",
+                " .segments",
+                ".unavailable",
+                ".pools",
+            )
         )
         for key, item in value.items():
             yield (inner := f"{path}.{'*' if by_name else key}")

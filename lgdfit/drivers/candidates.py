@@ -102,7 +102,9 @@ def candidates(history: History) -> list[Candidate]:
         elif _tells_loans_apart(name, values):
             found.append(replace(_measure(name, values, sample), after_default=late))
     found.sort(key=lambda each: -np.nan_to_num(abs(each.link), nan=-1))
-    chosen = _to_try(found, sample)
+    # A line's amounts are empty for other loans, so their link is mostly that of the product.
+    lines = history.columns.query("column in ['limit', 'drawn']")["header"].tolist()
+    chosen = _to_try(found, sample, but=lines)
     return [replace(each, suggested=each.name in chosen) for each in found]
 
 
@@ -214,12 +216,13 @@ def _effects(groups: Array, sample: _Sample) -> tuple[Array, float, float]:
     return effects, float(np.sqrt(max(1 - unexplained * (left + used) / left, 0))), float(p_value)
 
 
-def _to_try(found: list[Candidate], sample: _Sample) -> list[str]:
+def _to_try(found: list[Candidate], sample: _Sample, but: list[str]) -> list[str]:
     """The strongest, each beyond chance among so many, and no two that say the same."""
     chosen: list[str] = []
     for each in found:
         linked = WEAKEST <= abs(each.link) <= STRONGEST and each.p_value < _CHANCE / len(found)
-        if linked and not each.after_default and len(chosen) < MOST_SUGGESTED:
+        product = each.name in but and each.missing > 0
+        if linked and not (each.after_default or product) and len(chosen) < MOST_SUGGESTED:
             scores = pd.Series(sample.scores[each.name])
             with np.errstate(invalid="ignore", divide="ignore"):
                 alike = [scores.corr(pd.Series(sample.scores[name])) > _ALIKE for name in chosen]

@@ -104,6 +104,12 @@ def test_the_columns_may_still_be_drivers(fit_of, lines):
     assert fit_of(lines, drivers="drawn").draw_rate.lines["used"] == len(lines)
 
 
+def test_amounts_that_only_some_loans_have_are_listed_as_drivers_but_not_suggested(cli):
+    drivers = {row["name"]: row for row in cli("inspect", "--example", "--json").json["drivers"]}
+    assert abs(drivers["limit"]["link"]) > 0.2
+    assert [name for name, row in drivers.items() if row["suggested"]] == ["collateral", "ltv"]
+
+
 def test_a_file_that_is_gone_is_a_note(lines, tmp_path, notes):
     lines.to_csv(path := tmp_path / "defaults.csv", index=False)
     history = lgdfit.read_history(path)
