@@ -21,10 +21,10 @@ def bank():
 @pytest.mark.parametrize(
     ("name", "released"), [("defaults", "0913527008332379"), ("portfolio", "b5df013f50dad14b")]
 )
-def test_without_its_drivers_each_file_is_the_released_one(name, released):
+def test_without_its_drivers_and_lines_each_file_is_the_released_one(name, released):
     lines = lgdfit.example_path(f"{name}.csv").read_text().splitlines()
-    assert lines[0].endswith(",ltv,collateral,lgd_pool")
-    text = "".join(line.rsplit(",", 3)[0] + "\n" for line in lines)
+    assert lines[0].endswith(",ltv,collateral,lgd_pool,limit,drawn")
+    text = "".join(line.rsplit(",", 5)[0] + "\n" for line in lines)
     assert hashlib.sha256(text.encode()).hexdigest().startswith(released)
 
 
