@@ -107,13 +107,16 @@ def test_under_series_each_pd_has_its_own_mean_over_both_factors(driven, macro, 
 
 
 @pytest.mark.parametrize("options", [{}, {"fixed": {"rho": 0.2, "q": 0.5}}, {"break_year": 2012}])
-def test_over_the_historys_series_a_facility_has_its_own_pd_and_elgd(example, macro, options):
+def test_over_the_links_cycle_a_facility_has_its_own_pd_and_elgd(example, macro, each, options):
+    (nodes, weights), growth = normal_nodes(11), macro["gdp_growth"]
+    paths = each(gdp_growth=growth.mean() + growth.std(ddof=0) * nodes, weight=weights)
     fit, loans = lgdfit.fit(example, **options), pd.DataFrame({"pd": [0.016], "elgd": 0.3})
-    rows = fit.scenarios(macro.assign(scenario="past"), macro=macro, portfolio=loans)
-    # The long run is normal, which twenty years of a series are only nearly.
-    assert rows["default_rate"].mean() == pytest.approx(0.016, rel=0.02)
-    rows = fit.scenarios(macro.assign(scenario="past"), macro=macro, portfolio=loans[["elgd"]])
-    assert rows["loss_rate"].sum() / rows["default_rate"].sum() == pytest.approx(0.3, abs=0.003)
+    by_pd, by_elgd = (
+        fit.scenarios(paths, macro=macro, portfolio=loans[[name]], lags=0).attrs["weighted"]
+        for name in loans
+    )
+    assert by_pd["default_rate"] == pytest.approx(0.016)
+    assert by_elgd["lgd"] == pytest.approx(0.3, abs=1e-4)
 
 
 def test_a_segment_has_the_interval_of_its_own_fit(example, each):
