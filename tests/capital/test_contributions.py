@@ -111,4 +111,6 @@ def test_the_command_gives_each_exposure_and_the_total(driven, cli, tmp_path):
     assert total["stress_loss"] == pytest.approx(
         total["ead"] * total["stress_default_rate"] * total["stress_lgd"]
     )
-    assert f"{total['stress_loss']:.2f}" in cli(*words).out
+    shown = cli(*words, "--scenarios", 1000).out
+    assert f"{total['stress_loss']:.2f}" in shown
+    assert "The granular VaR is not the stress loss" in shown

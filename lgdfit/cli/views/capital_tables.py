@@ -20,6 +20,10 @@ if TYPE_CHECKING:
 _EXPOSURES_SHOWN = 20
 _BASELINES = {"basel1": "Basel I", "standardised": "Basel II, standardised"}
 _STEPS = ("The long-run LGD", "The downturn", "The margins", "The floors")
+_WHY_THEY_DIFFER = (
+    "The granular VaR is not the stress loss above. That has each exposure's own LGD, PD and "
+    "downturn EAD. The simulation has its fit's LGD, its obligor's PD and the portfolio's ead.\n"
+)
 _HEADER = ("Risk weight", "Capital", "Expected loss")
 
 
@@ -101,10 +105,13 @@ def show(results: Results) -> None:
         show_table("Baselines", ["Approach", *_HEADER[:2]], rows)
     if results.methods is not None:
         _show_methods(results.methods.totals, digits)
-    if results.stress is not None and results.stress.exposures is not None:
-        _show_stress(results.stress.exposures, irb.rules.alpha, digits)
+    if (stress := results.stress and results.stress.exposures) is not None:
+        _show_stress(stress, irb.rules.alpha, digits)
     if results.losses is not None:
         _show_losses(results.losses, digits)
+        granular = results.losses.figures["granular"]["var"]
+        if stress is not None and abs(stress["stress_loss"].sum() - granular) > 1e-3 * granular:
+            show_text(_WHY_THEY_DIFFER)
 
 
 def _figures(row: Series, digits: int) -> list[str]:
