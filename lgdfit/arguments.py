@@ -17,6 +17,9 @@ ALPHA = 0.999
 LEVEL = 0.95
 SEED = 0
 
+CHANCE_ROUNDING = 2e-3
+"""How far typed chances may miss a sum of 1: thirds typed as 0.333 are meant as thirds."""
+
 
 def in_range(name: str, value: ArrayLike, low: float, high: float, *, ends: str = "[]") -> Array:
     """``value`` as a float array, or an error if any of it is outside the range.

@@ -34,6 +34,11 @@ def percent_axis(ax: Axes, which: Literal["x", "y", "both"] = "y") -> None:
             axis.set_major_formatter(lambda value, _: f"{round(100 * value, 6) + 0:g}%")
 
 
+def shortened(text: str) -> str:
+    """Users' text, short enough for a legend or an axis."""
+    return text if len(text) <= 24 else f"{text[:23]}…"
+
+
 def literal(text: object) -> str:
     """Users' text as a label: matplotlib would read a pair of dollar signs as mathematics."""
     return str(text).replace("$", r"\$")

@@ -25,6 +25,7 @@ from lgdfit.capital.simulation.pools import pool_of
 from lgdfit.drivers.columns import facility_columns
 from lgdfit.errors import DataError, Note, messages, warn_serious
 from lgdfit.estimate.facilities import Scored, by_one_fit
+from lgdfit.model.factor import merged_pds
 from lgdfit.model.normal_cdf import normal_cdf
 from lgdfit.model.steps import Steps
 from lgdfit.portfolio.portfolio import Portfolio
@@ -132,14 +133,14 @@ def _summary(part: _Part, whole: Pool, pd: Array, shares: Array) -> list[Pool]:
         kinds = np.searchsorted(
             np.quantile(scored.scores, np.arange(1, _KINDS) / _KINDS), scored.scores
         )
-    grades, pools = ((ndtri(pd) + 40) / _PD_STEP).astype(int), []
+    pools = []
     for kind in np.unique(kinds[shares > 0]):
-        own = np.where(kinds == kind, shares, 0.0)
-        sizes, sums = np.bincount(grades, own), np.bincount(grades, own * pd)
-        pool = replace(whole, pd=sums[sizes > 0] / sizes[sizes > 0], share=sizes[sizes > 0])
+        own = kinds == kind
+        pds, sizes = merged_pds(pd[own], shares[own], _PD_STEP)
+        pool = replace(whole, pd=pds, share=sizes)
         if scored is not None:
-            at = scored.table.nearest(np.average(scored.scores, weights=own * pd, keepdims=True))
-            model = scored.table.model
+            score = np.average(scored.scores[own], weights=shares[own] * pd[own], keepdims=True)
+            at, model = scored.table.nearest(score), scored.table.model
             steps = Steps(model.steps.base[at], model.steps.jumps[at], model.steps.edges[at])
             if np.isfinite(steps.mean()[0]):
                 pool = replace(pool, q=float(model.q[0]), steps=steps)

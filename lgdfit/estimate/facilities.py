@@ -66,7 +66,7 @@ class Scored(NamedTuple):
 
     def each(self, by_score: Array, otherwise: float | Array) -> Array:
         """Each facility's figure, from those at the table's scores."""
-        found = self.table.look_up(np.nan_to_num(self.scores), by_score)[0] + self.offsets
+        found = self.table.look_up(np.nan_to_num(self.scores), by_score) + self.offsets
         return np.where(self.own, found, otherwise)
 
     def with_elgd_by(self, usual: Array) -> Scored:
@@ -74,7 +74,7 @@ class Scored(NamedTuple):
         given, scores, offsets = ~np.isnan(self.elgd), self.scores.copy(), self.offsets.copy()
         found = np.interp(self.elgd[given], np.maximum.accumulate(usual), self.table.scores)
         scores[given] = np.nan_to_num(found)
-        offsets[given] = self.elgd[given] - self.table.look_up(scores[given], usual)[0]
+        offsets[given] = self.elgd[given] - self.table.look_up(scores[given], usual)
         return self._replace(scores=scores, offsets=offsets)
 
 

@@ -12,7 +12,7 @@ from lgdfit.arguments import LEVEL, Array, probability
 from lgdfit.errors import DataError
 from lgdfit.estimate.solution import Solution
 from lgdfit.likelihood.loans.by_score import ScoreTable
-from lgdfit.plot_style import BLUE, INK, RED, axes, literal, percent_axis
+from lgdfit.plot_style import BLUE, INK, RED, axes, literal, percent_axis, shortened
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -86,7 +86,7 @@ def plot_effects(effects: pd.DataFrame, ax: Axes | None, level: float = LEVEL) -
     ax.axvline(0, color=INK, lw=0.8)
     ax.hlines(rows, 100 * shown["lower"], 100 * shown["upper"], color=BLUE, lw=2)
     ax.plot(100 * shown["effect"], rows, "o", color=BLUE)
-    texts = shown[["driver", "from", "to"]].map(lambda x: x if len(x) <= 24 else f"{x[:23]}…")
+    texts = shown[["driver", "from", "to"]].map(shortened)
     ax.set_yticks(rows, [literal("{}: {} to {}".format(*row)) for row in texts.to_numpy()])
     some = f"; the {len(shown)} largest of {len(effects)}" if len(shown) < len(effects) else ""
     ax.set_xlabel(f"Effect in points of LGD, with its {100 * level:g}% interval{some}")

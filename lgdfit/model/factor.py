@@ -18,6 +18,17 @@ def default_rate(pd: ArrayLike, rho: ArrayLike, z: ArrayLike) -> Array:
     return normal_cdf((ndtri(pd) + np.sqrt(rho) * np.asarray(z)) / np.sqrt(1 - rho))
 
 
+def merged_pds(pd: Array, sizes: Array, step: float) -> tuple[Array, Array]:
+    """Fewer PDs, rising, and their sizes. Those within a ``step`` of G(pd) share their mean.
+
+    The error in a default rate is of second order in the step.
+    """
+    group = np.rint(np.maximum(ndtri(pd), -40) / step).astype(int)
+    group -= group.min(initial=0)
+    total, defaults = np.bincount(group, sizes), np.bincount(group, sizes * pd)
+    return defaults[total > 0] / total[total > 0], total[total > 0]
+
+
 def normal_log_density(x: Array) -> Array:
     return -0.5 * x * x - LOG_SQRT_2PI
 

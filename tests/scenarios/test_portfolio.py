@@ -93,7 +93,7 @@ def test_under_series_each_pd_has_its_own_mean_over_both_factors(driven, macro, 
     shifts = (link["constant"] + 0.5 * link["slope"]).to_numpy()[:, None]
     shifts = shifts + link["residual_sd"].to_numpy()[:, None] * errors
     at_the_mean = table.table.through(table.table.model.lgd([0])[:, 0])
-    lgds = table.table.look_up(table.scores[0] + shifts[1], at_the_mean)[0]
+    lgds = table.table.look_up(table.scores[0] + shifts[1], at_the_mean)
     default = link.loc["default_rate"]
     usual = default["constant"] + default["slope"] * noise["noise"]
     stretch = np.sqrt(1 + usual.var(ddof=0) + default["residual_sd"] ** 2)

@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
 from lgdfit.arguments import Array
-from lgdfit.model.factor import default_rate, normal_nodes
+from lgdfit.model.factor import default_rate, merged_pds, normal_nodes
 from lgdfit.model.steps import Steps
 
 _FACTOR = np.linspace(-12, 12, 4801)
@@ -117,10 +117,7 @@ def rotate(
 
 
 def _log_defaulted_share(pool: Pool) -> Array:
-    # PDs that differ by under 1% share their EAD-weighted mean, whose error is of second order.
-    _, group = np.unique(np.round(ndtri(pool.pd) / _PD_RESOLUTION), return_inverse=True)
-    shares = np.bincount(group, pool.share)
-    pds = np.bincount(group, pool.share * pool.pd) / shares
+    pds, shares = merged_pds(pool.pd, pool.share, _PD_RESOLUTION)
     total = np.zeros_like(_FACTOR)
     for pd, share in zip(pds, shares, strict=True):
         total += share * default_rate(pd, pool.rho, _FACTOR)

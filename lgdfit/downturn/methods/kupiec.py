@@ -3,15 +3,12 @@
 import numpy as np
 from scipy.special import ndtri
 
-from lgdfit.arguments import ALPHA, Array
+from lgdfit.arguments import ALPHA, CHANCE_ROUNDING, Array
 from lgdfit.downturn.evidence import Evidence
 from lgdfit.downturn.formula import Values, formula
 from lgdfit.downturn.method import FormulaMethod, Parameters
 from lgdfit.errors import ParameterError
 from lgdfit.model.steps import Steps
-
-# Thirds typed as 0.333 are meant as thirds.
-_ROUNDING = 2e-3
 
 
 @formula("the probabilities must sum to 1.")
@@ -37,7 +34,7 @@ def kupiec(levels: Values, probabilities: Values, q: Values, *, alpha: Values = 
         np.take_along_axis(levels, order, 1), np.take_along_axis(probabilities / total, order, 1)
     )
     stressed = steps.conditional_mean(q, ndtri(alpha)[:, None])[:, 0]
-    return np.where(np.abs(total[:, 0] - 1) <= _ROUNDING, stressed, np.nan)
+    return np.where(np.abs(total[:, 0] - 1) <= CHANCE_ROUNDING, stressed, np.nan)
 
 
 def _from_fit(evidence: Evidence) -> Parameters:

@@ -17,7 +17,7 @@ from lgdfit.estimate.facilities import Fitted, Scored, scored
 from lgdfit.estimate.scenarios.projection import Projection
 from lgdfit.estimate.scenarios.states import State, among_defaults, frye_jacobs
 from lgdfit.likelihood.problem import to_spread
-from lgdfit.model.factor import default_rate, normal_log_density
+from lgdfit.model.factor import default_rate, merged_pds, normal_log_density
 from lgdfit.model.factor_model import FactorModel
 from lgdfit.model.normal_cdf import normal_cdf
 
@@ -47,19 +47,13 @@ class Part:
     def _grades(self) -> tuple[Array, Array]:
         """PDs within about 1% share their mean, which is right to a millionth."""
         given = ~np.isnan(self.pd)
-        grades = ((np.maximum(self._thresholds[given], -20) + 20) / _PD_STEP).astype(int)
-        sizes, sums = (np.bincount(grades, x[given]) for x in (self.ead, self.ead * self.pd))
-        return sums[sizes > 0] / sizes[sizes > 0], sizes[sizes > 0]
-
-    @cached_property
-    def _thresholds(self) -> Array:
-        return ndtri(self.pd)
+        return merged_pds(self.pd[given], self.ead[given], _PD_STEP)
 
     def along(self, projection: Projection) -> Callable[[int], tuple[Array, Array]]:
         """For a row of the paths, each facility's default rate and LGD."""
         parameters, model, state = projection.parameters, projection.model, projection.state
         table, rho = replace(self.scored.table, parameters=parameters), float(parameters.rho[0])
-        loans, own, thresholds = self.scored, self.scored.own, np.nan_to_num(self._thresholds)
+        loans, own, thresholds = self.scored, self.scored.own, np.nan_to_num(ndtri(self.pd))
         if projection.link is not None:
             # A facility's own PD and ELGD are its means over the link's cycle.
             usual = projection.link.long_run

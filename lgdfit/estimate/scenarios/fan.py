@@ -23,6 +23,7 @@ from lgdfit.plot_style import (
     axes,
     literal,
     percent_axis,
+    shortened,
 )
 
 if TYPE_CHECKING:
@@ -81,7 +82,7 @@ def _fans(ax: Axes, rows: pd.DataFrame, name: str, draws: Array, levels: list[fl
             lower, upper = (end + 0 * wide for end in limits(values[k], own, level))
             ax.fill_between(wide, lower, upper, color=colour, alpha=0.13, lw=0)
         # A legend leaves out a label that starts with an underscore.
-        label = " " + literal(text if len(text := row["scenario"]) <= 24 else f"{text[:23]}…")
+        label = " " + literal(shortened(row["scenario"]))
         label += f" ({row['weight']:.0%})" if "weight" in row else ""
         dash = DASHES[k % len(DASHES)]
         ax.plot(years, values[k], dash, color=colour, marker=_MARKERS[k], ms=4, label=label)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from lgdfit.arguments import Array
+from lgdfit.arguments import CHANCE_ROUNDING, Array
 from lgdfit.errors import DataError, Note, together
 from lgdfit.history.vocabulary import COHORTS, column
 from lgdfit.macro.series import YEAR, with_series
@@ -20,8 +20,6 @@ from lgdfit.tables.table import Table
 from lgdfit.wording import HEADER, counted, listed, option, quoted
 
 MOST_ROWS = 5_000
-# Thirds typed as 0.333 are meant as thirds.
-_ROUNDING = 2e-3
 
 DEFAULT_RATE = next(each for each in COHORTS if each.name == "default_rate")
 COLUMNS = (
@@ -179,7 +177,7 @@ def _weights(table: Table, codes: Array, names: list[str]) -> Array | None:
     table.refuse(np.isnan(weights[codes]), "weight", lacking)
     total = weights.sum()
     miss = min(abs(total - 1), abs(total / 100 - 1))
-    if miss > _ROUNDING:
+    if miss > CHANCE_ROUNDING:
         each = listed(f"{name} {weight:g}" for name, weight in zip(names, weights, strict=True))
         problem = f"the weights add up to {total:g} ({each}). Make them add up to 1, or to 100%."
         raise table.error(None, "weight", problem)

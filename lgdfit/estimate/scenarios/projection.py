@@ -36,7 +36,8 @@ class Projection:
 
     @cached_property
     def model(self) -> FactorModel:
-        return self.fit.solution.plan.model(self.parameters)
+        solution = self.fit.solution
+        return solution.plan.model(self.link.parameters) if self.link else solution.model()
 
     @cached_property
     def state(self) -> State:
@@ -67,9 +68,11 @@ class Projection:
 
     def rarities(self) -> Iterator[Note]:
         """Default rates beyond those of the history."""
+        if self.link is not None:
+            return
         seen, rates = self.fit.periods["default_rate"].max(), self.figures.default_rate
         rarity, worst = ndtr(-self.state.z[0]), int(rates.argmax())
-        if self.link is None and (beyond := (rates > seen) | (rarity < 1 - ALPHA - 1e-9)).any():
+        if (beyond := (rates > seen) | (rarity < 1 - ALPHA - 1e-9)).any():
             once = f"{1 / rarity[worst]:,.0f}" if rarity[worst] > 1e-6 else "over a million"
             message = (
                 f"In {counted(beyond.sum(), 'row')} the default rate is beyond the history's, and "

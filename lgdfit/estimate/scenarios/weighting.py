@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lgdfit.arguments import Array
+from lgdfit.arguments import CHANCE_ROUNDING, Array
 from lgdfit.files import JsonObject
 from lgdfit.tables.headers import parse_header
 
@@ -14,7 +14,7 @@ def central_scenario(names: list[str], weights: Array, losses: Array) -> int:
     keys = [parse_header(name).key.removesuffix("scenario") for name in names]
     named = np.flatnonzero(np.isin(keys, _CENTRAL))
     pool = named if named.size else np.arange(len(names))
-    heaviest = pool[weights[pool] >= weights[pool].max() - 2e-3]
+    heaviest = pool[weights[pool] >= weights[pool].max() - CHANCE_ROUNDING]
     return int(heaviest[np.argsort(losses[heaviest], kind="stable")[(len(heaviest) - 1) // 2]])
 
 

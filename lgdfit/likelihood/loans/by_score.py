@@ -79,13 +79,13 @@ class ScoreTable:
         curve = CubicSpline(scores, values)(np.clip(self.scores, scores[0], scores[-1]))
         return np.clip(curve, values.min(), min(values.max(), model.steps.levels[known].max()))
 
-    def look_up(self, scores: Array, *figures: Array) -> list[Array]:
-        """Each of the ``figures`` at many scores. The grid is even, so it needs no search."""
+    def look_up(self, scores: Array, figure: Array) -> Array:
+        """A `figure` at many scores. The grid is even, so it needs no search."""
         low, high = self.scores[[0, -1]]
         position = (np.clip(scores, low, high) - low) * ((_FINE - 1) / (high - low))
         below = position.astype(np.intp)
         position -= below
-        return [x[below] + position * np.diff(x, append=x[-1])[below] for x in figures]
+        return figure[below] + position * np.diff(figure, append=figure[-1])[below]
 
     def first_known(self, *names: str) -> tuple[str, Array]:
         """The first of these figures that the fit can give, or else the first."""
